@@ -1,0 +1,129 @@
+"""Read a mesh file into a checked scikit-fem mesh with named boundary parts."""
+
+import os
+import warnings
+from pathlib import Path
+
+import meshio
+import numpy as np
+from skfem import Mesh, MeshTet, MeshTri
+
+from fluxlib.arrays import Floats, Indices
+from fluxlib.errors import InputError
+from fluxlib.meshes import checks
+from fluxlib.meshes.facets import Facets, boundary_facets, simplex_keys
+from fluxlib.meshes.formats import read_any_format
+from fluxlib.meshes.gmsh import Groups
+
+MAX_FILE_BYTES = 300_000_000
+_SIMPLICES = {1: "line", 2: "triangle", 3: "tetra"}
+_SHAPE_NAMES = {"quad": "quadrilaterals", "hexahedron": "hexahedra", "wedge": "prisms"}
+
+
+def read_mesh(path: str | os.PathLike[str], content: bytes | None = None) -> Mesh:
+    """Read triangles in a plane, or tetrahedra, from a Gmsh file or another that meshio reads.
+
+    Physical groups on the boundary become `mesh.boundaries`; a group without a name goes by its
+    number. For an upload, pass its bytes as `content` and its name as `path`.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"read_mesh needs a file name, not {type(path).__name__}.")
+    try:
+        if content is None:
+            file = Path(os.path.expanduser(path))
+            return _converted(*read_any_format(file, _content(file)))
+        return _converted(*read_any_format(Path(path), bytes(content), uploaded=True))
+    except InputError as error:
+        raise InputError(f"Cannot use the mesh file {os.fspath(path)!r}. {error}") from None
+
+
+def _content(file: Path) -> bytes:
+    try:
+        if not file.is_file():
+            cause = "It is a folder." if file.is_dir() else "It does not exist."
+            raise InputError(
+                f"{cause} Check the name; a relative one starts at the working folder."
+            )
+        if file.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"It is too large: the size limit is {MAX_FILE_BYTES:,} bytes.")
+        return file.read_bytes()
+    except OSError as error:
+        raise InputError(f"It cannot be opened: {error.strerror}.") from None
+
+
+def _converted(source: meshio.Mesh, groups: Groups) -> Mesh:
+    dimension = max((block.dim for block in source.cells if len(block)), default=0)
+    cells = np.vstack(_domain_cells(source, dimension))
+    if cells.min() < 0 or cells.max() >= len(source.points):
+        raise InputError("Its cells refer to nodes that it does not have. Save it again.")
+    # Gmsh 2.2 writes a cell once for each physical group that it is in.
+    cells = np.unique(np.sort(cells, axis=1), axis=0)
+    used, cells = np.unique(cells, return_inverse=True)
+    points = _coordinates(np.asarray(source.points, dtype=float)[used], dimension)
+    mesh = (MeshTri if dimension == 2 else MeshTet)(points, np.ascontiguousarray(cells.T))
+
+    checks.require_simplicial(mesh)
+    volumes = checks.sound_volumes(mesh)
+    facets = boundary_facets(mesh)
+    checks.require_untangled(facets, volumes)
+    checks.require_no_seam(mesh, facets)
+    return mesh.with_boundaries(_parts(source, groups, used, facets))
+
+
+def _domain_cells(source: meshio.Mesh, dimension: int) -> list[Indices]:
+    if dimension < 2:
+        found = "only lines" if dimension else "no cells"
+        raise InputError(
+            f"It has {found}, and no triangles or tetrahedra. Mesh it in 2D or 3D, and put the "
+            "surface or volume in a physical group too: Gmsh saves only what is in one."
+        )
+    blocks = [block for block in source.cells if block.dim == dimension and len(block)]
+    for block in blocks:
+        shape = block.type.rstrip("0123456789")
+        if shape != _SIMPLICES[dimension]:
+            raise InputError(
+                f"It has {_SHAPE_NAMES.get(shape, shape + ' cells')}. Mesh it with triangles or "
+                "tetrahedra only (in Gmsh, without Recombine)."
+            )
+    curved = [block.type for block in blocks if block.type != _SIMPLICES[dimension]]
+    if curved:
+        message = f"Second-order or higher cells ({curved[0]}) are read by their corners only."
+        warnings.warn(message, stacklevel=4)
+    return [block.data[:, : dimension + 1].astype(int) for block in blocks]
+
+
+def _coordinates(points: Floats, dimension: int) -> Floats:
+    if not np.isfinite(points).all():
+        raise InputError("It has coordinates that are not finite. Mesh it again.")
+    if points.shape[1] > dimension and np.ptp(points[:, 2]) > 1e-9 * np.ptp(points, axis=0).max():
+        raise InputError(
+            "Its triangles form a surface in 3D, curved or tilted. Mesh the volume with "
+            "tetrahedra and put it in a physical group, or lay a flat mesh in the xy-plane."
+        )
+    return np.ascontiguousarray(points[:, :dimension].T)
+
+
+def _parts(
+    source: meshio.Mesh, groups: Groups, used: Indices, facets: Facets
+) -> dict[str, Indices]:
+    dimension = len(facets.vertices)
+    boundary_keys = simplex_keys(facets.vertices, len(used))
+    parts = {}
+    for name, masks in groups.items():
+        listed = [
+            block.data[mask, :dimension].astype(int)
+            for block, mask in zip(source.cells, masks)
+            if block.type.startswith(_SIMPLICES[dimension - 1]) and mask.any()
+        ]
+        if not listed:
+            continue
+        nodes = np.sort(np.vstack(listed), axis=1)
+        vertices = np.searchsorted(used, nodes[np.isin(nodes, used).all(axis=1)])
+        on_boundary = np.isin(boundary_keys, simplex_keys(vertices.T, len(used)))
+        if on_boundary.any():
+            parts[name] = facets.numbers[on_boundary]
+        else:
+            warnings.warn(
+                f"The group {name!r} is not on the boundary, and is left out.", stacklevel=4
+            )
+    return parts

@@ -1,0 +1,124 @@
+"""Run meshio's readers so that a bad file gives a refusal: no exit, no printing, no hang."""
+
+import io
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import meshio
+import numpy as np
+
+from fluxlib.errors import InputError
+from fluxlib.meshes.gmsh import Groups, is_gmsh, read_gmsh, without_byte_order_mark
+
+_EXPORT = (
+    "In Gmsh, export it again with File > Export > Mesh - Gmsh MSH, as Version 2 or 4 ASCII, "
+    "without 'Save parametric coordinates'."
+)
+_TAG_ARRAYS = ("gmsh:physical", "CellEntityIds", "medit:ref", "su2:tag", "ugrid:ref")
+
+
+def read_any_format(
+    path: Path, content: bytes, uploaded: bool = False
+) -> tuple[meshio.Mesh, Groups]:
+    """The file as meshio sees it, with its groups of cells."""
+    clean = without_byte_order_mark(content)
+    if not clean.strip():
+        raise InputError("It is empty. Save the mesh again.")
+    with TemporaryDirectory() as folder, _contained():
+        if is_gmsh(clean):
+            return read_gmsh(clean, Path(folder, "mesh.msh"))
+        # Some formats keep their data in a second file, so stay in place where possible.
+        if clean != content or uploaded:
+            path = Path(folder, path.name)
+            path.write_bytes(clean)
+        mesh = _read_by_suffix(path)
+        return mesh, _tagged_groups(mesh)
+
+
+def _read_by_suffix(path: Path) -> meshio.Mesh:
+    name = path.name.lower()
+    known = meshio.extension_to_filetypes
+    formats = [form for suffix in known if name.endswith(suffix) for form in known[suffix]]
+    if not formats:
+        raise InputError(
+            f"The format {path.suffix!r} is not known. Use Gmsh's .msh, or .vtu, .vtk or another "
+            "format that meshio reads."
+        )
+    with _stopping_at_end_of_file():
+        try:
+            return meshio.read(path, formats[0])
+        except SystemExit:
+            raise meshio.ReadError from None
+
+
+def _tagged_groups(mesh: meshio.Mesh) -> Groups:
+    groups: Groups = {}
+    for name, chosen in mesh.cell_sets.items():
+        pairs = zip(mesh.cells, chosen)
+        groups[name] = [np.isin(np.arange(len(b)), [] if c is None else c) for b, c in pairs]
+    top = max((block.dim for block in mesh.cells), default=0)
+    names = {
+        int(value[0]): name
+        for name, value in mesh.field_data.items()
+        if np.shape(value) == (2,) and value[1] == top - 1
+    }
+    for key in _TAG_ARRAYS:
+        if key in mesh.cell_data:
+            tags = [np.ravel(block).astype(int) for block in mesh.cell_data[key]]
+            for tag in np.unique(np.concatenate(tags)).tolist():
+                if tag > 0:
+                    groups.setdefault(names.get(tag, str(tag)), [block == tag for block in tags])
+    return groups
+
+
+@contextmanager
+def _contained() -> Iterator[None]:
+    chatter = io.StringIO()
+    try:
+        with redirect_stdout(chatter), redirect_stderr(chatter), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except ImportError as error:
+        raise InputError(
+            f"This format needs the package {error.name}. Install it, or save as .msh or .vtu."
+        ) from None
+    except Exception:  # the readers fail with whatever error the damage happens to cause
+        raise InputError(
+            f"It is truncated or damaged, or not in the format that its name says. {_EXPORT}"
+        ) from None
+
+
+@contextmanager
+def _stopping_at_end_of_file() -> Iterator[None]:
+    """Several readers wait for ever for a line that a truncated file does not have.
+
+    They open the file themselves, so the only place to notice is a profile hook.
+    """
+    position, repeats = None, 0
+
+    def watch(frame: Any, event: str, function: Any) -> None:
+        nonlocal position, repeats
+        if event == "c_call" and function.__name__ in ("readline", "read"):
+            file = getattr(function.__self__, "buffer", function.__self__)
+            if isinstance(file, io.BufferedReader):
+                repeats = repeats + 1 if file.tell() == position else 0
+                position = file.tell()
+                if repeats > 20_000:  # more lines than a text buffer can hold
+                    raise EOFError
+
+    previous = sys.getprofile()
+    if previous is not None:  # a profiler is running, and keeps its place
+        yield
+        return
+    sys.setprofile(watch)
+    try:
+        yield
+    finally:
+        sys.setprofile(None)

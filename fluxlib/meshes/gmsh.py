@@ -1,0 +1,115 @@
+"""Bring a Gmsh file into a shape that meshio reads, and recover the groups that meshio drops."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import Any
+
+import meshio
+import numpy as np
+from meshio.gmsh._gmsh41 import _read_entities
+
+from fluxlib.arrays import Mask
+from fluxlib.errors import InputError
+
+_HEADER = re.compile(rb"^[ \t]*\$MeshFormat\s+(\S+)[ \t]+([01])[ \t]+(\d+)", re.MULTILINE)
+_NAME = re.compile(r'^\s*(\d)\s+(\d+)\s+"?(.*?)"?\s*$', re.MULTILINE)
+_COMMENT_LINE = re.compile(rb"^[ \t]*(?:(?:#|//).*)?\n", re.MULTILINE)
+
+# For each name, one mask for each of the file's blocks of cells.
+Groups = dict[str, list[Mask]]
+
+
+def without_byte_order_mark(content: bytes) -> bytes:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace").encode()
+    return content.removeprefix(codecs.BOM_UTF8)
+
+
+def is_gmsh(content: bytes) -> bool:
+    return bool(_HEADER.search(content[:100_000]))
+
+
+def read_gmsh(content: bytes, scratch: Path) -> tuple[meshio.Mesh, Groups]:
+    """Read `content` by way of the file `scratch`, with the physical groups one dimension down."""
+    header = _HEADER.search(content)
+    assert header
+    version, is_ascii, size = header[1].decode(), header[2] == b"0", int(header[3])
+    content = content[header.start() :]
+    if is_ascii:
+        content = _COMMENT_LINE.sub(b"", content.replace(b"\r\n", b"\n") + b"\n")
+    for section in (b"Nodes", b"Elements"):
+        if b"$End" + section not in content:
+            raise InputError(
+                f"It has no complete ${section.decode()} section: it is truncated, or was saved "
+                "before meshing. Mesh the model and save it again."
+            )
+    if b"\n$PartitionedEntities" in content:
+        raise InputError("It is a partitioned mesh. Save it unpartitioned.")
+    for unused in (b"Comments", b"Periodic", b"NodeData", b"ElementData"):
+        content = _take_section(content, unused)[0]
+
+    # meshio keys names without their dimension, and keeps one group of an entity that is in two.
+    content, names = _take_section(content, b"PhysicalNames")
+    entities: Any = None
+    if version in ("4", "4.1"):
+        content, section = _take_section(content, b"Entities")
+        if section:
+            scratch.write_bytes(section)
+            with scratch.open("rb") as file:
+                entities = _read_entities(file, is_ascii, size)[0]
+    if not _take_section(content, b"Nodes")[1].removesuffix(b"$EndNodes").strip(b"0 \r\n"):
+        raise InputError("It has no nodes. Mesh the model before saving it.")
+    if is_ascii and version.startswith("2"):
+        content = _with_two_tags(content)
+    scratch.write_bytes(content)
+    mesh = meshio.gmsh.read(scratch)
+    return mesh, _groups(mesh, _names(names), entities)
+
+
+def _take_section(content: bytes, name: bytes) -> tuple[bytes, bytes]:
+    """The file without its sections of this name, and the last one from its second line on."""
+    section = b""
+    while (start := content.find(b"\n$" + name)) >= 0:
+        end = content.find(b"$End" + name, start)
+        if end < 0:
+            raise InputError(f"It is truncated in its ${name.decode()} section. Save it again.")
+        end += len(b"$End" + name)
+        section = content[content.find(b"\n", start + 1) + 1 : end]
+        content = content[:start] + content[end:]
+    return content, section
+
+
+def _with_two_tags(content: bytes) -> bytes:
+    """Pad elements that have no tag or one, which meshio cannot mix with others. Zero is no tag."""
+    head, mark, elements = content.partition(b"$Elements")
+    elements = re.sub(rb"(?m)^( *\d+ +\d+) +0 ", rb"\1 1 0 ", elements)
+    return head + mark + re.sub(rb"(?m)^( *\d+ +\d+) +1 +(\d+) ", rb"\1 2 \2 0 ", elements)
+
+
+def _names(section: bytes) -> dict[tuple[int, int], str]:
+    try:
+        text = section.decode()
+    except UnicodeDecodeError:
+        text = section.decode("cp1252", errors="replace")
+    lines = (_NAME.fullmatch(line) for line in text.split("\n"))
+    return {(int(line[1]), int(line[2])): line[3] for line in lines if line}
+
+
+def _groups(mesh: meshio.Mesh, names: dict[tuple[int, int], str], entities: Any) -> Groups:
+    groups: Groups = {}
+    for k, block in enumerate(mesh.cells):
+        if entities:
+            tags = entities[block.dim].get(mesh.cell_data["gmsh:geometrical"][k][0], [])
+            members = {abs(int(tag)): np.ones(len(block), dtype=bool) for tag in tags}
+        elif "gmsh:physical" in mesh.cell_data:
+            tags = mesh.cell_data["gmsh:physical"][k]
+            members = {int(tag): tags == tag for tag in np.unique(tags) if tag}
+        else:
+            continue
+        for tag, mask in members.items():
+            name = names.get((block.dim, tag)) or str(tag)
+            if name not in groups:
+                groups[name] = [np.zeros(len(other), dtype=bool) for other in mesh.cells]
+            groups[name][k] |= mask
+    return groups

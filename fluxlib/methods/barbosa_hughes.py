@@ -1,0 +1,50 @@
+"""The stabilised multiplier method of Barbosa and Hughes (1991), in Stenberg's form (1995)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fluxlib.arrays import Floats
+from fluxlib.methods.base import SAFETY, CriticalBeta, MultiplierMethod, check_parameter
+from fluxlib.spaces.boundary import Boundary, Trace
+
+
+@dataclass(frozen=True)
+class BarbosaHughes(MultiplierMethod):
+    """P1 × P0 on the trace mesh, with c_h = αh(λ + n·∇u, μ + n·∇v).
+
+    Eliminating λ leaves Nitsche's method with β = 1/α and a penalty on facet means, so α must be
+    small. Without `alpha`, each facet gets a safe value from the shape of its cell.
+    """
+
+    alpha: float | None = None
+
+    name = "Barbosa–Hughes"
+    why_singular = "Move alpha into its stable range."
+
+    def __post_init__(self) -> None:
+        if self.alpha is not None:
+            check_parameter(self, "alpha")
+
+    @classmethod
+    def from_beta(cls, beta: float) -> "BarbosaHughes":
+        return cls(1 / beta)
+
+    def weight(self, on: Boundary) -> Floats:
+        """αh."""
+        return 1 / (SAFETY * on.inverse_bound) if self.alpha is None else self.alpha * on.h
+
+    def stabilization(self, u: Trace, v: Trace, on: Boundary) -> Any:
+        return on.inner(u.multiplier + u.dn, v.multiplier + v.dn, self.weight(on))
+
+    def instability(self, on: Boundary, critical_beta: CriticalBeta) -> str | None:
+        if self.alpha is None or np.all(self.weight(on) * on.inverse_bound < 0.999):
+            return None
+        limit = 1 / critical_beta(self.from_beta)
+        if self.alpha < (1 - 1e-8) * limit:
+            return None
+        return (
+            f"α = {self.alpha:.5g} is too large: the stabilisation outweighs (∇u, ∇v). On this "
+            f"mesh the stable range is 0 < alpha < {limit:.5g}; BarbosaHughes() picks a safe value."
+        )

@@ -1,0 +1,102 @@
+"""What a method must state. Solving, the dual problem and the constants are built on it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from fluxlib.arrays import Floats, Indices
+from fluxlib.errors import InputError, number_between
+from fluxlib.spaces.boundary import Boundary, Trace
+
+SAFETY = 2  # a default penalty is this many times the bound that guarantees stability
+
+# Given a method as a function of its penalty β, find the β below which it is not definite.
+CriticalBeta: TypeAlias = Callable[[Callable[[float], "Method"]], float]
+
+
+class Method(ABC):
+    """Find U with (∇u, ∇v) + Σ terms(U, V) = (f, v) + data_form(g, V) for all V.
+
+    Here U = (u, λ) and V = (v, μ). The dual problem is the same with f = 0 and g = ψ.
+    """
+
+    name: ClassVar[str]
+    degrees: ClassVar[tuple[int, ...]] = (1,)
+    uses_jumps: ClassVar[bool] = False
+    why_singular: ClassVar[str] = "Move the parameter into its stable range."
+
+    @abstractmethod
+    def terms(self, u: Trace, v: Trace, on: Boundary) -> dict[str, Any]:
+        """The boundary terms of the bilinear form, by name."""
+
+    @abstractmethod
+    def data_form(self, data: Any, v: Trace, on: Boundary) -> Any:
+        """How boundary data enters. With data = ψ this is the paper's m_{ψ,h}."""
+
+    @abstractmethod
+    def flux(self, u: Trace, g: Floats, on: Boundary) -> Floats:
+        """The discrete flux Σ."""
+
+    @abstractmethod
+    def norm_form(self, u: Trace, v: Trace, on: Boundary) -> Any:
+        """The boundary terms of the mesh-dependent inner product."""
+
+    def patches(self, on: Boundary) -> Indices | None:
+        """For each facet, the multiplier that lives on it; None if there are no multipliers."""
+        return None
+
+    def instability(self, on: Boundary, critical_beta: CriticalBeta) -> str | None:
+        """Why the parameter is unstable on this mesh, or None if it is stable."""
+        return None
+
+
+class MultiplierMethod(Method):
+    """A_h = (∇u, ∇v) + (λ, v) + (μ, u) - c_h(U, V), with the flux Σ = -λ_h."""
+
+    why_singular = (
+        "The inf-sup condition fails: some multiplier is invisible to every test function. "
+        "Refine the mesh until each face has a vertex inside it, or use Nitsche()."
+    )
+
+    def stabilization(self, u: Trace, v: Trace, on: Boundary) -> Any:
+        """c_h, or None for a pair of spaces that is stable without it."""
+        return None
+
+    def terms(self, u: Trace, v: Trace, on: Boundary) -> dict[str, Any]:
+        terms = {
+            "(λ, v)": on.inner(u.multiplier, v.value),
+            "(u, μ)": on.inner(u.value, v.multiplier),
+        }
+        stabilization = self.stabilization(u, v, on)
+        return terms if stabilization is None else terms | {"-c_h": -stabilization}
+
+    def data_form(self, data: Any, v: Trace, on: Boundary) -> Any:
+        return on.inner(data, v.multiplier)
+
+    def flux(self, u: Trace, g: Floats, on: Boundary) -> Floats:
+        return -u.multiplier
+
+    def norm_form(self, u: Trace, v: Trace, on: Boundary) -> Any:
+        return on.inner(u.value, v.value, 1 / on.h) + on.inner(u.multiplier, v.multiplier, on.h)
+
+    def patches(self, on: Boundary) -> Indices:
+        return np.arange(len(on.facets))
+
+
+def check_parameter(method: Method, name: str) -> None:
+    """Store a parameter as a float. Outside these bounds round-off swamps the flux."""
+    object.__setattr__(method, name, number_between(name, getattr(method, name), 1e-10, 1e10))
+
+
+def require_method(method: Any, degree: int) -> Method:
+    if not isinstance(method, Method):
+        raise InputError(f"Expected a method such as Nitsche(beta=10), not {method!r}.")
+    if degree not in method.degrees:
+        supported = " or ".join(map(str, method.degrees))
+        raise InputError(
+            f"{type(method).__name__} does not support degree {degree}, only degree {supported}. "
+            "Nitsche() supports degrees 1 to 3."
+        )
+    return method

@@ -1,0 +1,23 @@
+"""A multiplier method of Burman's family (2014), stabilised by the jumps of the multiplier."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fluxlib.methods.base import MultiplierMethod, check_parameter
+from fluxlib.spaces.boundary import Boundary, Trace
+
+
+@dataclass(frozen=True)
+class JumpStabilized(MultiplierMethod):
+    """P1 × P0 on the trace mesh, with c_h = γ Σ h² [λ][μ]. Jumps at corners are not penalised."""
+
+    gamma: float = 1.0
+
+    name = "Jump-stabilised"
+    uses_jumps = True
+
+    def __post_init__(self) -> None:
+        check_parameter(self, "gamma")
+
+    def stabilization(self, u: Trace, v: Trace, on: Boundary) -> Any:
+        return self.gamma * on.joint_inner(u.jump, v.jump)

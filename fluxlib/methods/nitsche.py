@@ -1,0 +1,59 @@
+"""Nitsche's method (1971)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fluxlib.arrays import Floats
+from fluxlib.methods.base import SAFETY, CriticalBeta, Method, check_parameter
+from fluxlib.spaces.boundary import Boundary, Trace
+
+
+@dataclass(frozen=True)
+class Nitsche(Method):
+    """a_h(u, v) = (∇u, ∇v) - (n·∇u, v) - (u, n·∇v) + βh⁻¹(u, v).
+
+    Without `beta`, each facet gets a safe penalty from the shape of its cell and the degree.
+    """
+
+    beta: float | None = None
+
+    name = "Nitsche"
+    degrees = (1, 2, 3)
+
+    def __post_init__(self) -> None:
+        if self.beta is not None:
+            check_parameter(self, "beta")
+
+    def penalty(self, on: Boundary) -> Floats:
+        """βh⁻¹."""
+        return SAFETY * on.inverse_bound if self.beta is None else self.beta / on.h
+
+    def terms(self, u: Trace, v: Trace, on: Boundary) -> dict[str, Any]:
+        return {
+            "-(n·∇u, v)": -on.inner(u.dn, v.value),
+            "-(u, n·∇v)": -on.inner(u.value, v.dn),
+            "β/h (u, v)": on.inner(u.value, v.value, self.penalty(on)),
+        }
+
+    def data_form(self, data: Any, v: Trace, on: Boundary) -> Any:
+        return on.inner(data, v.value, self.penalty(on)) - on.inner(data, v.dn)
+
+    def flux(self, u: Trace, g: Floats, on: Boundary) -> Floats:
+        return u.dn - self.penalty(on) * (u.value - g)
+
+    def norm_form(self, u: Trace, v: Trace, on: Boundary) -> Any:
+        return on.inner(u.dn, v.dn, on.h) + on.inner(u.value, v.value, 1 / on.h)
+
+    def instability(self, on: Boundary, critical_beta: CriticalBeta) -> str | None:
+        if self.beta is None or np.all(self.penalty(on) > 1.001 * on.inverse_bound):
+            return None
+        threshold = critical_beta(Nitsche)
+        if self.beta > threshold:
+            return None
+        return (
+            f"β = {self.beta:.5g} is below the coercivity threshold, so Nitsche's matrix is not "
+            f"positive definite. On this mesh the stable range is beta > {threshold:.5g}; "
+            "Nitsche() picks a safe penalty."
+        )

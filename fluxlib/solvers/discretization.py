@@ -1,0 +1,73 @@
+"""A problem on a space: everything that does not depend on the method, assembled once."""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
+
+from skfem import Mesh
+
+from fluxlib.arrays import Floats, Mask
+from fluxlib.problems import Problem, require_problem
+from fluxlib.solvers.conditions import Conditions
+from fluxlib.solvers.iterative import interior_preconditioner
+from fluxlib.spaces.boundary import Boundary
+from fluxlib.spaces.quadrature import Rule, endpoint_rule
+from fluxlib.spaces.space import CACHED_MESHES, Space, space_on
+
+_NO_DATA = Problem(f=0, g=0)
+
+
+class Discretization:
+    """The load, the boundary data and the preconditioner that all methods share."""
+
+    def __init__(self, problem: Problem, space: Space) -> None:
+        self.problem, self.space = problem, space
+        self.conditions = Conditions(problem, space)
+        self.critical_betas: dict[Any, float] = {}
+        # A derived f may be singular at a vertex and still integrable; u itself may not.
+        (problem.exact.value if problem.exact else problem.f)(space.mesh.p)
+
+        self.dirichlet = self.boundary(self.conditions.is_dirichlet)
+        self.g = self.data(self.dirichlet)
+        if problem.exact:
+            problem.exact.gradient(self.dirichlet.points)
+        self.load = space.load(problem.f)
+        self.total_source = float(self.load.sum())
+        if not self.conditions.is_dirichlet.all():
+            neumann = self.boundary(~self.conditions.is_dirichlet)
+            self.load += neumann.inner(self.data(neumann), neumann.value)
+
+    def boundary(self, which: Mask, rule: Rule | None = None) -> Boundary:
+        """Some boundary facets, grouped by their condition."""
+        return Boundary(self.space, self.space.facets[which], self.conditions.labels[which], rule)
+
+    def data(self, on: Boundary) -> Floats:
+        """g on Dirichlet facets, and the given flux on the others."""
+        return self.conditions.values(on.groups[on.owner], on.points, on.normals)
+
+    @cached_property
+    def dirichlet_for_errors(self) -> Boundary:
+        """The Dirichlet boundary with a rule that copes with singular fluxes at 2D corners."""
+        if self.space.dimension == 3:
+            return self.dirichlet
+        return self.boundary(self.conditions.is_dirichlet, endpoint_rule())
+
+    @cached_property
+    def preconditioner(self) -> Callable[[Floats], Floats]:
+        return interior_preconditioner(self.space, self.dirichlet.dofs)
+
+
+def discretize(problem: Problem, mesh: Mesh, degree: int = 1) -> Discretization:
+    require_problem(problem)
+    space = space_on(mesh, degree)
+    return (_remembered if space.is_small else Discretization)(problem, space)
+
+
+def discretize_without_data(mesh: Mesh, degree: int = 1) -> Discretization:
+    """For questions about the operator alone, with the whole boundary Dirichlet."""
+    return discretize(_NO_DATA, mesh, degree)
+
+
+@lru_cache(maxsize=CACHED_MESHES)
+def _remembered(problem: Problem, space: Space) -> Discretization:
+    return Discretization(problem, space)

@@ -1,0 +1,174 @@
+"""A method's linear system: its matrix, its stability, and the choice of solver."""
+
+import sys
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from skfem import Mesh
+
+from fluxlib.arrays import Floats, Sparse
+from fluxlib.errors import InputError, StabilityWarning, number_between
+from fluxlib.meshes.limits import MAX_DIRECT_UNKNOWNS
+from fluxlib.methods import Method, Nitsche
+from fluxlib.methods.base import require_method
+from fluxlib.solvers.direct import Factorization, SingularMatrix
+from fluxlib.solvers.discretization import Discretization, discretize_without_data
+from fluxlib.solvers.eigenvalues import largest_eigenpair
+from fluxlib.solvers.iterative import conjugate_gradients
+from fluxlib.spaces.boundary import resized
+
+ITERATE_FROM = {2: 10_000, 3: 2_000}  # unknowns
+_STRIP_FROM = 20_000  # unknowns
+_STRIP_LAYERS = {2: 12, 3: 3}
+
+
+class SingularSystem(InputError):
+    """The method has no unique solution on this mesh."""
+
+
+class System:
+    """A_h + κ(u, v) on V_h × Λ_h. A vector holds the coefficients of u, then those of λ."""
+
+    def __init__(
+        self, discretization: Discretization, method: Method | None, kappa: float = 0
+    ) -> None:
+        self.discretization = discretization
+        self.space, self.boundary = discretization.space, discretization.dirichlet
+        self.method = require_method(Nitsche() if method is None else method, self.space.degree)
+        self.kappa = number_between("kappa", kappa, 0, 1e30)
+        self.patches = self.method.patches(self.boundary)
+        self.basis = self.boundary.basis(self.patches, self.method.uses_jumps)
+        self.size: int = self.basis.value.shape[1]
+
+    @cached_property
+    def matrix(self) -> Sparse:
+        volume = self.space.stiffness
+        if self.kappa:
+            volume = volume + self.kappa * self.space.mass
+        return self.padded(volume) + self._boundary_matrix
+
+    @cached_property
+    def norm_matrix(self) -> Sparse:
+        """The inner product of the paper's mesh-dependent norm."""
+        boundary = self.method.norm_form(self.basis, self.basis, self.boundary)
+        return self.padded(self.space.stiffness) + boundary
+
+    def padded(self, volume_matrix: Sparse) -> Sparse:
+        """A matrix on V_h as one on V_h × Λ_h."""
+        return resized(volume_matrix.tocsr(), self.size, self.size)
+
+    def data_load(self, data: Floats) -> Floats:
+        return self.method.data_form(data, self.basis, self.boundary)
+
+    def solve(self, load: Floats) -> Floats:
+        """Iterate if the system is large and known to be definite; otherwise factorise."""
+        solution = self._iterate(load) if self._can_iterate else None
+        if solution is None:
+            solution = self.factorization.solve_refined(load)
+        self.warn_if_unstable()
+        return solution
+
+    @cached_property
+    def factorization(self) -> Factorization:
+        limit = MAX_DIRECT_UNKNOWNS[self.space.dimension]
+        if self.space.size > limit:
+            raise InputError(
+                f"{self.method} needs a direct solve on this mesh, and the size limit for that is "
+                f"{limit:,} unknowns, not {self.space.size:,}. Use a coarser mesh, or Nitsche(). "
+                f"{self.instability or ''}".strip()
+            )
+        scales = np.maximum(self.norm_matrix.diagonal(), np.abs(self.matrix.diagonal()))
+        try:
+            return Factorization(self.matrix, scales)
+        except SingularMatrix:
+            raise SingularSystem(
+                f"{self.method} has a singular matrix on this mesh. "
+                f"{self.instability or self.method.why_singular}"
+            ) from None
+
+    @cached_property
+    def instability(self) -> str | None:
+        return self.method.instability(
+            self.boundary, lambda family: critical_beta(self.discretization, family)
+        )
+
+    def warn_if_unstable(self) -> None:
+        if self.instability:
+            warnings.warn(self.instability, StabilityWarning, stacklevel=_callers_level())
+
+    def condensed_matrix(self) -> Sparse:
+        """The matrix on V_h that is left when each multiplier is eliminated by itself."""
+        n = self.space.size
+        coupling, diagonal = self._multiplier_blocks
+        elimination = coupling.T @ sparse.diags_array(1 / diagonal) @ coupling
+        return self.space.stiffness + (self._boundary_matrix[:n, :n] - elimination)
+
+    @cached_property
+    def _boundary_matrix(self) -> Sparse:
+        first, *others = self.method.terms(self.basis, self.basis, self.boundary).values()
+        return sum(others, first).tocsr()
+
+    @cached_property
+    def _multiplier_blocks(self) -> tuple[Sparse, Floats]:
+        n = self.space.size
+        rows = self._boundary_matrix[n:]
+        return rows[:, :n], rows[:, n:].diagonal()
+
+    @property
+    def _can_iterate(self) -> bool:
+        n = self.space.size
+        if n < ITERATE_FROM[self.space.dimension] or self.kappa:
+            return False
+        block = self._boundary_matrix[n:, n:]
+        condenses = block.nnz == self.size - n and np.all(block.diagonal() < 0)
+        return bool(condenses) and not self.instability
+
+    def _iterate(self, load: Floats) -> Floats | None:
+        n = self.space.size
+        coupling, diagonal = self._multiplier_blocks
+        condensed_load = load[:n] - coupling.T @ (load[n:] / diagonal)
+        interior = self.discretization.preconditioner
+        u = conjugate_gradients(
+            self.condensed_matrix(), condensed_load, self.boundary.dofs, interior
+        )
+        return None if u is None else np.concatenate([u, (load[n:] - coupling @ u) / diagonal])
+
+
+def critical_beta(discretization: Discretization, family: Callable[[float], Method]) -> float:
+    """The β at which the condensed matrix A(β) = A₀ + βM of `family(β)` stops being definite.
+
+    From a safe β₀, A(β) = A(β₀) - (β₀ - β)M is definite while (β₀ - β)μ < 1, where μ is the
+    largest eigenvalue of Mx = μA(β₀)x.
+    """
+    if family not in discretization.critical_betas:
+        boundary = discretization.dirichlet
+        safe = 1.05 * float(np.max(boundary.inverse_bound * boundary.h))
+        definite, doubled = (
+            System(discretization, family(beta)).condensed_matrix() for beta in (safe, 2 * safe)
+        )
+        penalty = (doubled - definite) / safe
+        if discretization.space.size > _STRIP_FROM:
+            # The critical mode lives in the first layers of cells; the rest need no factorising.
+            strip = np.isin(np.arange(discretization.space.size), boundary.dofs)
+            for _ in range(_STRIP_LAYERS[discretization.space.dimension]):
+                strip = abs(definite) @ strip > 0
+            definite, penalty = definite[strip][:, strip], penalty[strip][:, strip]
+        mu, _ = largest_eigenpair(penalty.dot, penalty.shape[0], 1e-7, metric=definite)
+        discretization.critical_betas[family] = safe - 1 / mu
+    return discretization.critical_betas[family]
+
+
+def coercivity_threshold(mesh: Mesh, degree: int = 1) -> float:
+    """The β above which Nitsche's matrix is positive definite on this mesh."""
+    return critical_beta(discretize_without_data(mesh, degree), Nitsche)
+
+
+def _callers_level() -> int:
+    """The stack level of the first frame outside the package: the line that the reader wrote."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("fluxlib", "functools")):
+        frame, level = frame.f_back, level + 1
+    return level

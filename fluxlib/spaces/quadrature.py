@@ -1,0 +1,44 @@
+"""Quadrature on a simplex: barycentric points as columns, and positive weights that sum to 1."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betainc, roots_sh_jacobi
+from skfem.quadrature import get_quadrature
+from skfem.refdom import RefLine, RefTet, RefTri
+
+from fluxlib.arrays import Floats
+
+
+class Rule(NamedTuple):
+    points: Floats
+    weights: Floats
+
+
+@lru_cache(maxsize=64)
+def simplex_rule(dimension: int, order: int) -> Rule:
+    """A rule that is exact for polynomials of degree `order`."""
+    if dimension == 0:
+        return Rule(np.ones((1, 1)), np.ones(1))
+    if dimension == 3 and order > 2:
+        return _collapsed_rule(order)
+    # scikit-fem's triangle rules of odd order have negative weights.
+    points, weights = get_quadrature((RefLine, RefTri, RefTet)[dimension - 1], order + order % 2)
+    return Rule(np.vstack([1 - points.sum(axis=0), points]), weights / weights.sum())
+
+
+def _collapsed_rule(order: int) -> Rule:
+    """A tetrahedron as a stack of triangles; scikit-fem's own rules stop at a low order."""
+    base = simplex_rule(2, order)
+    scales, weights = roots_sh_jacobi(order // 2 + 1, 3, 3)
+    points = np.vstack([np.kron(scales, base.points), np.repeat(1 - scales, len(base.weights))])
+    return Rule(points, np.kron(weights / weights.sum(), base.weights))
+
+
+@lru_cache(maxsize=1)
+def endpoint_rule() -> Rule:
+    """A rule on a segment whose points crowd to both ends, for a flux that is singular there."""
+    gauss = simplex_rule(1, 62)
+    weights = gauss.weights * gauss.points.prod(axis=0) ** 3
+    return Rule(betainc(4, 4, gauss.points), weights / weights.sum())
