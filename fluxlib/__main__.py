@@ -1,0 +1,5 @@
+"""`python -m fluxlib` is the `fluxlib` command."""
+
+from fluxlib.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,28 @@
+"""The course's figures, in one style. Every function draws on the `ax` that it is given."""
+
+from fluxlib.plots.boundary import along_boundary, flux
+from fluxlib.plots.domain import cell_classes, field, mesh_lines, parts, patches, stripes, surface
+from fluxlib.plots.rates import against_h, paper_figure, slope_triangle
+from fluxlib.plots.style import ACCENT, EXACT, MUTED, TERM_COLORS, panels, style_of, use_style
+
+__all__ = [
+    "ACCENT",
+    "EXACT",
+    "MUTED",
+    "TERM_COLORS",
+    "against_h",
+    "along_boundary",
+    "cell_classes",
+    "field",
+    "flux",
+    "mesh_lines",
+    "panels",
+    "paper_figure",
+    "parts",
+    "patches",
+    "slope_triangle",
+    "stripes",
+    "style_of",
+    "surface",
+    "use_style",
+]

@@ -1,0 +1,78 @@
+"""Functions on a 2D boundary, unrolled along its arc length."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fluxlib.arrays import Floats
+from fluxlib.errors import InputError
+from fluxlib.meshes.facets import Facets
+from fluxlib.plots.style import ACCENT, EXACT, style_of
+from fluxlib.solution import Solution
+from fluxlib.spaces.boundary import Boundary
+from fluxlib.spaces.quadrature import Rule
+
+# Nearly the ends of each facet: at a corner itself the exact flux may be infinite.
+_PLACES = np.linspace(0.002, 0.998, 5)
+_DRAWING_RULE = Rule(np.array([1 - _PLACES, _PLACES]), np.full(5, 0.2))
+_SQUARE_SIDES = ["bottom", "right", "top", "left"]
+
+
+def along_boundary(ax: Axes, on: Boundary, values: Floats, **style: Any) -> None:
+    """Draw values at the points of `on`, walking with the domain on the left."""
+    if on.space.dimension != 2:
+        raise InputError("Only a 2D boundary can be unrolled. In 3D, use save_vtu and ParaView.")
+    starts, arc_lengths = _walk(on.facets)
+    s = arc_lengths[on.owner] + np.linalg.norm(on.points - starts[:, on.owner], axis=0)
+    order = np.argsort(s)
+    ax.plot(s[order], np.asarray(values)[order], **style)
+    length = on.facets.measures.sum()
+    ax.set(xlabel="arc length along the boundary", xlim=(0, length))
+    is_square = set(on.space.parts) == set(_SQUARE_SIDES) and np.isclose(length, 4)
+    if is_square and np.allclose(np.ptp(on.space.mesh.p, axis=1), 1):
+        if len(ax.get_xticks(minor=True)) != 4:
+            ax.set_xticks(range(5))
+            ax.set_xticks(np.arange(4) + 0.5, _SQUARE_SIDES, minor=True)
+            ax.tick_params(axis="x", which="minor", length=0, labelcolor="0.35", pad=7)
+        ax.grid(True, axis="x", color="0.85")
+
+
+def flux(ax: Axes, solution: Solution, exact: bool = True, **style: Any) -> None:
+    """Draw the discrete flux, and over it the exact one if it is known."""
+    on, values = solution.sampled_flux(_DRAWING_RULE)
+    own = {
+        "color": style_of(solution.method)["color"],
+        "label": rf"$\Sigma$, {solution.method.name}",
+    }
+    if solution.uses_gradient:
+        own = {"color": ACCENT, "label": r"$n\cdot\nabla u_h$"}
+    along_boundary(ax, on, values, **own | style)
+    known = solution.discretization.problem.exact
+    if exact and known:
+        sigma = known.flux(on.points, on.normals)
+        along_boundary(ax, on, sigma, color=EXACT, linewidth=0.9, label=r"exact $\sigma$")
+    ax.set_ylabel("flux")
+    ax.legend(loc="upper center", ncols=3, columnspacing=1.2, borderaxespad=0)
+
+
+def _walk(facets: Facets) -> tuple[Floats, Floats]:
+    """The point and the arc length at which the walk enters each facet.
+
+    Each loop is entered at its leftmost vertex, the lowest of several.
+    """
+    tangents = facets.corners[:, 1] - facets.corners[:, 0]
+    first = (facets.normals[0] * tangents[1] < facets.normals[1] * tangents[0]).astype(int)
+    every = np.arange(len(facets))
+    starts = facets.corners[:, first, every]
+    leaving = dict(zip(facets.vertices[first, every].tolist(), every.tolist()))
+    ends = facets.vertices[1 - first, every].tolist()
+    order: dict[int, None] = {}
+    for facet in np.lexsort(np.round(starts[::-1] / facets.diameters.min(), 6)).tolist():
+        while facet is not None and facet not in order:
+            order[facet] = None
+            facet = leaving.get(ends[facet])
+    lengths = facets.measures[list(order)]
+    arc_lengths = np.empty(len(facets))
+    arc_lengths[list(order)] = np.cumsum(lengths) - lengths
+    return starts, arc_lengths

@@ -1,0 +1,69 @@
+"""One colour and one marker for each method, from Okabe and Ito's colour-blind-safe palette."""
+
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.axes import Axes
+
+from fluxlib.methods import BarbosaHughes, CoarseMultiplier, JumpStabilized, Method, Nitsche
+
+EXACT = "#000000"
+MUTED = "#808080"
+ACCENT = "#E69F00"  # data, and whatever is set beside a method for comparison
+# For quantities that are not methods, so that the methods' colours keep one meaning.
+TERM_COLORS = ("#332288", "#DDAA33", "#882255", "#56B4E9", "#777777", "#999933")
+
+_METHODS = {
+    Nitsche.name: {"color": "#0072B2", "marker": "o"},
+    BarbosaHughes.name: {"color": "#D55E00", "marker": "s"},
+    CoarseMultiplier.name: {"color": "#009E73", "marker": "^"},
+    JumpStabilized.name: {"color": "#CC79A7", "marker": "D"},
+}
+
+# An opaque white background keeps figures legible on a dark theme.
+STYLE: dict[Any, Any] = {
+    "figure.dpi": 100,
+    "figure.facecolor": "white",
+    "figure.constrained_layout.use": True,
+    "savefig.facecolor": "white",
+    "font.size": 10,
+    "mathtext.fontset": "dejavusans",
+    "axes.titlesize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=TERM_COLORS),
+    "legend.fontsize": 9,
+    "legend.edgecolor": "none",
+    "legend.framealpha": 0.85,
+    "lines.linewidth": 1.5,
+    "lines.markersize": 4.5,
+}
+
+
+def use_style() -> None:
+    mpl.rcParams.update(STYLE)
+
+
+def style_of(method: Method | type[Method]) -> dict[str, Any]:
+    """Keyword arguments for `ax.plot`."""
+    return dict(_METHODS.get(method.name, {"color": MUTED, "marker": "v"}))
+
+
+def figure_size(count: int) -> tuple[float, float]:
+    return {1: (5.6, 3.9), 2: (9.0, 3.7)}.get(count, (9.6, 3.3))
+
+
+def panels(count: int = 1, **options: Any) -> Any:
+    """A new figure in the course's style. Returns its axes, or a row of `count` of them."""
+    from matplotlib import pyplot
+
+    use_style()
+    return pyplot.subplots(1, count, **{"figsize": figure_size(count), **options})[1]
+
+
+def plain_legend(ax: Axes, handles: list[Any], labels: list[str], **options: Any) -> None:
+    """A legend for names that come from a reader: no dollar sign starts a formula."""
+    legend = ax.legend(handles, [""] * len(labels), **options)
+    for text, label in zip(legend.get_texts(), labels):
+        text.set(text=label, parse_math=False)

@@ -1,0 +1,105 @@
+"""A figure that is drawn again and again, at a fraction of the cost of a new one.
+
+Most of a figure's cost is its layout, ticks and labels. They are rendered once and kept as a
+background for as long as the axes stay put; each frame adds only the data.
+"""
+
+import io
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from fluxlib.plots.style import figure_size
+
+
+class Canvas:
+    """A row of axes outside pyplot, so that nothing is shown twice or kept alive by it."""
+
+    def __init__(self, widths: tuple[float, ...]) -> None:
+        self.figure = Figure(figsize=figure_size(len(widths)), layout="constrained")
+        self._agg = FigureCanvasAgg(self.figure)
+        self.axes: list[Axes] = list(
+            self.figure.subplots(1, len(widths), squeeze=False, width_ratios=widths)[0]
+        )
+        self._background: Any = None
+        self._frame: Any = None
+
+    def clear(self) -> None:
+        """Remove the data and keep the frame."""
+        for ax in self.axes:
+            for artist in _data(ax):
+                artist.remove()
+            ax.containers.clear()
+            ax.set_prop_cycle(None)
+            ax.set_title("")
+            ax.relim()
+            ax.set_autoscale_on(True)
+
+    def png(self) -> bytes:
+        frame = [_frame(ax) for ax in self.axes]
+        moving = [artist for ax in self.axes for artist in (*_data(ax), ax.title)]
+        if frame == self._frame:
+            self._agg.restore_region(self._background)
+        else:
+            self._render_background(moving)
+            self._frame = frame
+        for artist in moving:
+            self.figure.draw_artist(artist)
+        return _encoded(self._pixels(), compress_level=1)
+
+    def png_with_caption(self, caption: str) -> bytes:
+        """The last frame above a caption, compressed well: this one is stored in the notebook."""
+        width = self.figure.get_figwidth()
+        lines = [
+            short for line in caption.splitlines() for short in textwrap.wrap(line, int(13 * width))
+        ]
+        strip = Figure(figsize=(width, 0.17 * len(lines) + 0.1), dpi=self.figure.dpi)
+        strip.text(0.01, 0.5, "\n".join(lines), size=9, color="0.25", va="center", parse_math=False)
+        below = FigureCanvasAgg(strip)
+        below.draw()
+        pixels = np.vstack([self._pixels(), np.asarray(below.buffer_rgba())])
+        return _encoded(pixels, optimize=True)
+
+    def _render_background(self, moving: list[Artist]) -> None:
+        self.figure.set_layout_engine("constrained")
+        self.figure.draw_without_rendering()
+        self.figure.set_layout_engine("none")
+        self.figure.draw_without_rendering()
+        for artist in moving:
+            artist.set_animated(True)
+        self._agg.draw()
+        self._background = self._agg.copy_from_bbox(self.figure.bbox)
+
+    def _pixels(self) -> Any:
+        return np.asarray(self._agg.buffer_rgba())
+
+
+def _data(ax: Axes) -> list[Artist]:
+    artists = [*ax.collections, *ax.patches, *ax.images, *ax.lines, *ax.texts, ax.get_legend()]
+    return sorted((a for a in artists if a is not None), key=lambda artist: artist.get_zorder())
+
+
+def _frame(ax: Axes) -> list[Any]:
+    """All that the background depends on."""
+    axes = [
+        (axis.get_scale(), axis.get_label_text(), axis.get_majorticklocs().tolist())
+        for axis in (ax.xaxis, ax.yaxis)
+    ]
+    legend = ax.get_legend()
+    beside = legend is not None and legend.get_bbox_to_anchor().x0 >= ax.bbox.x1 - 1
+    room = [text.get_text() for text in legend.get_texts()] if legend and beside else None
+    bars = [child.get_ylim() for child in ax.child_axes]
+    limits = ax.get_xlim(), ax.get_ylim(), ax.get_aspect(), ax.axison
+    return [limits, axes, bars, room, bool(ax.get_title())]
+
+
+def _encoded(pixels: Any, **options: Any) -> bytes:
+    file = io.BytesIO()
+    Image.fromarray(pixels).convert("RGB").save(file, "png", **options)
+    return file.getvalue()

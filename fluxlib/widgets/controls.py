@@ -1,0 +1,49 @@
+"""Controls that report a value when they are let go, not while they are dragged or typed in."""
+
+from collections.abc import Iterable
+from math import log10
+from typing import Any
+
+import ipywidgets
+
+
+def _common(label: str) -> dict[str, Any]:
+    return {
+        "description": label,
+        "style": {"description_width": "6.5em"},
+        "layout": {"width": "26em"},
+    }
+
+
+def slider(label: str, value: float, low: float, high: float, step: float = 1) -> ipywidgets.Widget:
+    """Whole numbers, unless `step` is a fraction."""
+    options = {"value": value, "min": low, "max": high, "step": step, "continuous_update": False}
+    if isinstance(step, int):
+        return ipywidgets.IntSlider(**options, **_common(label))
+    return ipywidgets.FloatSlider(**options, readout_format=".3~f", **_common(label))
+
+
+def log_slider(label: str, value: float, low: float, high: float) -> ipywidgets.Widget:
+    """Twenty steps to a decade."""
+    options = {"value": value, "min": log10(low), "max": log10(high), "step": 0.05}
+    return ipywidgets.FloatLogSlider(
+        **options, readout_format=".3~r", continuous_update=False, **_common(label)
+    )
+
+
+def mesh_level(value: int, low: int, high: int) -> ipywidgets.Widget:
+    """Level k stands for n = 2^k."""
+    return slider("mesh level", value, low, high)
+
+
+def choice(label: str, options: Iterable[str]) -> ipywidgets.Widget:
+    return ipywidgets.Dropdown(options=list(options), **_common(label))
+
+
+def text_box(label: str, value: str) -> ipywidgets.Widget:
+    return ipywidgets.Text(value=value, continuous_update=False, **_common(label))
+
+
+def upload(label: str) -> ipywidgets.Widget:
+    """Its value is empty, or holds one file with a `name` and its `content`."""
+    return ipywidgets.FileUpload(description=label, layout={"width": "12em", "margin": "2px 7em"})

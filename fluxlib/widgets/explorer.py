@@ -1,0 +1,105 @@
+"""Controls, a picture and a message, kept in step."""
+
+import base64
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets
+import matplotlib as mpl
+from IPython.display import display
+
+from fluxlib.errors import InputError
+from fluxlib.plots.style import STYLE
+from fluxlib.tables import plain_html
+from fluxlib.widgets.canvas import Canvas
+
+Draw = Callable[..., Any]
+_BAR_COLORS = {"note": "transparent", "warning": "#E69F00", "error": "#D55E00"}
+
+
+class Explorer:
+    """Calls `draw(*axes, **values)` whenever a control changes.
+
+    Whatever `draw` returns is shown as text under the picture, and so is every warning. If it
+    fails, the picture is taken away and the error, kept in `error`, stands in its place.
+    """
+
+    def __init__(
+        self, draw: Draw, widths: tuple[float, ...], controls: dict[str, ipywidgets.Widget]
+    ) -> None:
+        self.controls = controls
+        self.error: Exception | None = None
+        self.messages: list[tuple[str, str]] = []
+        self.picture = ipywidgets.Image(format="png", layout={"max_width": "100%"})
+        self.caption = ipywidgets.HTML()
+        row = ipywidgets.HBox(list(controls.values()), layout={"flex_flow": "row wrap"})
+        self.widget = ipywidgets.VBox(
+            [row, self.picture, self.caption], layout={"align_items": "flex-start"}
+        )
+        self.widget.add_class("fluxlib-explorer")
+        self._draw, self._widths = draw, widths
+        self._canvas: Canvas | None = None
+        self.refresh()
+        for control in controls.values():
+            control.observe(self.refresh, "value")
+
+    def refresh(self, change: Any = None) -> None:
+        values = {name: control.value for name, control in self.controls.items()}
+        picture, self.error = b"", None
+        with warnings.catch_warnings(record=True) as caught, mpl.rc_context(STYLE):
+            warnings.simplefilter("always", UserWarning)
+            try:
+                self._canvas = self._canvas or Canvas(self._widths)
+                self._canvas.clear()
+                note = self._draw(*self._canvas.axes, **values)
+                picture = self._canvas.png()
+                self.messages = [] if note is None else [("note", str(note))]
+            except (Exception, KeyboardInterrupt) as error:
+                self._canvas = None
+                self.error = error if isinstance(error, Exception) else InputError("Interrupted.")
+                kind = "" if isinstance(self.error, InputError) else f"{type(error).__name__}: "
+                self.messages = [("error", f"{kind}{self.error}")]
+        self.messages += dict.fromkeys(("warning", str(warning.message)) for warning in caught)
+        self.picture.value = picture
+        self.picture.layout.display = None if picture else "none"
+        self.caption.value = "".join(_paragraph(*message) for message in self.messages)
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """A live front end shows the widget; GitHub and nbviewer fall back on the picture."""
+        settings = ", ".join(
+            f"{control.description} = {control.value}"
+            for control in self.controls.values()
+            if control.value != ()
+        )
+        text = "\n".join([f"[{settings}]", *(text for _, text in self.messages)])
+        bundle = self.widget._repr_mimebundle_() | {"text/plain": text}
+        if self._canvas:
+            still = self._canvas.png_with_caption(f"Run this cell to use the controls. {text}")
+            bundle["image/png"] = base64.b64encode(still).decode()
+        return bundle
+
+
+def explore(*widths: float, **controls: ipywidgets.Widget) -> Callable[[Draw], Explorer]:
+    """Turn a drawing function into an explorer, and show it.
+
+    `widths` are the relative widths of the panels, whose axes the function receives first; each
+    control's value follows by name::
+
+        @explore(1, 2, beta=log_slider("β", 10, 1, 100))
+        def penalty(left, right, beta): ...
+    """
+
+    def show(draw: Draw) -> Explorer:
+        explorer = Explorer(draw, widths or (1,), controls)
+        display(explorer)
+        return explorer
+
+    return show
+
+
+def _paragraph(kind: str, text: str) -> str:
+    style = f"border-left: 4px solid {_BAR_COLORS[kind]}; padding-left: 8px; margin: 4px 0; "
+    style += "line-height: 1.4; white-space: pre-wrap; max-width: 66em; "
+    style += "font-family: var(--jp-code-font-family, monospace)"
+    return f'<div class="fluxlib-{kind}" style="{style}">{plain_html(text)}</div>'
