@@ -21,9 +21,12 @@ def convex_polygon(corners: ArrayLike, h: float, seed: int = 0) -> MeshTri:
     h = number_between("h", h, 1e-30, 1e30)
     sides = np.roll(starts, -1, axis=0) - starts
     lengths = np.linalg.norm(sides, axis=1)
-    require_size(np.prod(np.ptp(starts, axis=0) / h) * 2 / np.sqrt(3) + lengths.sum() / h, 2)
     outward = np.column_stack([sides[:, 1], -sides[:, 0]]) / lengths[:, None]
     outward *= np.sign(outward[0] @ (starts[0] - starts.mean(axis=0)))
+    area = np.sum((starts - starts[0]) * outward * lengths[:, None]) / 2
+    # The lattice fills the bounding box, which for a slanted sliver is much the larger.
+    area = max(area, np.prod(np.ptp(starts, axis=0)) / 10)
+    require_size(area / h**2 * 2 / np.sqrt(3) + lengths.sum() / h, 2)
 
     inner = _shaken_lattice(starts.min(axis=0), starts.max(axis=0), h, seed)
     for start, normal in zip(starts, outward):
@@ -44,7 +47,9 @@ def unit_disc(n: int) -> MeshTri:
     """n rings of triangles inside a regular polygon of 6n sides. The one part is circle."""
     n = whole_number("n", n)
     require_size(3 * n * (n + 1) + 1, 2)
-    rings = [k / n * np.exp(2j * np.pi * np.arange(6 * k) / (6 * k)) for k in range(1, n + 1)]
+    # Every other ring is turned a little, or round-off would choose between equal triangulations.
+    turns = [(np.arange(6 * k) + (n - k) % 2 / 20) / (6 * k) for k in range(1, n + 1)]
+    rings = [k / n * np.exp(2j * np.pi * turn) for k, turn in enumerate(turns, 1)]
     points = np.concatenate([[0], *rings])
     mesh = _triangulated(np.column_stack([points.real, points.imag]))
     return mesh.with_boundaries({"circle": boundary_facets(mesh).numbers})

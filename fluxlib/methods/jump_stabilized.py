@@ -1,4 +1,4 @@
-"""A multiplier method of Burman's family (2014), stabilised by the jumps of the multiplier."""
+"""A multiplier method of Burman's family, stabilised by the jumps of the multiplier."""
 
 from dataclasses import dataclass
 from typing import Any

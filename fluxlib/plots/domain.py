@@ -89,8 +89,8 @@ def patches(ax: Axes, mesh: Mesh, method: CoarseMultiplier) -> None:
 
 def surface(ax: Axes, parallel: Sample, **style: Any) -> None:
     """A parallel curve ∂Ω_δ."""
-    style = {"color": EXACT, "lw": 1.5} | style
-    ax.add_collection(LineCollection(_shapes(parallel.corners), **style))
+    options: dict[str, Any] = {"color": EXACT, "lw": 1.5, **style}
+    ax.add_collection(LineCollection(_shapes(parallel.corners), **options))
 
 
 def cell_classes(ax: Axes, geometry: Geometry, delta: float) -> None:

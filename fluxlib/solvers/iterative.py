@@ -28,6 +28,8 @@ def conjugate_gradients(
 ) -> Floats | None:
     """The solution, or None if the true residual does not confirm it."""
     rows = matrix[boundary]
+    if rows[:, boundary].diagonal().min() <= 0:
+        return None
     block = Factorization(rows[:, boundary])
     coupled = np.unique(rows.indices)
     coupling = rows[:, coupled].T.tocsr()

@@ -20,14 +20,14 @@ def slider(label: str, value: float, low: float, high: float, step: float = 1) -
     options = {"value": value, "min": low, "max": high, "step": step, "continuous_update": False}
     if isinstance(step, int):
         return ipywidgets.IntSlider(**options, **_common(label))
-    return ipywidgets.FloatSlider(**options, readout_format=".3~f", **_common(label))
+    return ipywidgets.FloatSlider(**options, readout_format=".3f", **_common(label))
 
 
 def log_slider(label: str, value: float, low: float, high: float) -> ipywidgets.Widget:
     """Twenty steps to a decade."""
     options = {"value": value, "min": log10(low), "max": log10(high), "step": 0.05}
     return ipywidgets.FloatLogSlider(
-        **options, readout_format=".3~r", continuous_update=False, **_common(label)
+        **options, readout_format=".3r", continuous_update=False, **_common(label)
     )
 
 

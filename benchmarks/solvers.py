@@ -1,0 +1,124 @@
+"""Time fluxlib beside NGSolve and plain scikit-fem, each run in a process of its own.
+
+    python benchmarks/solvers.py [--repeat 3] [--skip-plain] [study unstructured cube scaling]
+
+The clock starts after the imports and stops when the flux errors are known. Linux or macOS.
+"""
+
+import argparse
+import importlib
+import json
+import resource
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import numpy as np
+
+PENTAGON = [(0, 0), (1, 0.2), (1.3, 0.9), (0.5, 1.4), (-0.2, 0.8)]
+RIVALS = [("ngsolve", "sparsecholesky"), ("ngsolve", "h1amg"), ("skfem", "spsolve")]
+TIME_LIMIT = 600  # seconds
+
+
+class Result(NamedTuple):
+    seconds: float
+    peak_gb: float
+    after_imports_gb: float
+    errors: list[float]
+
+
+def peak_memory_gb() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, ru_maxrss would include the parent's peak
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
+
+
+def work(library: str, solver: str, case: str, folder: str) -> None:
+    module = importlib.import_module(f"with_{library}")
+    baseline, start = peak_memory_gb(), time.perf_counter()
+    errors = module.run(case, Path(folder), solver)
+    print(json.dumps([time.perf_counter() - start, peak_memory_gb(), baseline, errors]))
+
+
+def measure(library: str, solver: str, case: str, folder: str, repeat: int) -> Result:
+    """The fastest of `repeat` runs."""
+    command = [sys.executable, __file__, "--work", library, solver, case, folder]
+    outputs = (subprocess.check_output(command, timeout=TIME_LIMIT) for _ in range(repeat))
+    return min(Result(*json.loads(output.splitlines()[-1])) for output in outputs)
+
+
+def store_pentagon(folder: str, name: str, vertices: int) -> int:
+    """An unstructured mesh, numbered at random so that no solver profits from its origin."""
+    import fluxlib as fl
+
+    mesh = fl.convex_polygon(PENTAGON, np.sqrt(1.553 / vertices))
+    order = np.random.default_rng(0).permutation(mesh.p.shape[1]).astype(np.int32)
+    np.savez(Path(folder, name), points=mesh.p.T[np.argsort(order)], cells=order[mesh.t.T])
+    return len(order)
+
+
+def compare(case: str, folder: str, options: argparse.Namespace) -> None:
+    size = f", {store_pentagon(folder, case, 500_000):,} vertices" if case == "unstructured" else ""
+    print(f"\n{case}{size}\n{'':26}seconds  peak GB  fluxlib/this  largest difference of errors")
+    ours = measure("fluxlib", "default", case, folder, options.repeat)
+    print(f"{'fluxlib':24}{ours.seconds:9.2f}{ours.peak_gb:9.2f}", flush=True)
+    for library, solver in RIVALS[: 2 if options.skip_plain else 3]:
+        name = f"{library} {solver}"
+        try:
+            theirs = measure(
+                library, solver, case, folder, 1 if library == "skfem" else options.repeat
+            )
+        except subprocess.TimeoutExpired:
+            print(f"{name:24} stopped after {TIME_LIMIT} s")
+            continue
+        difference = np.abs(np.divide(ours.errors, theirs.errors) - 1).max()
+        ratio = ours.seconds / theirs.seconds
+        print(
+            f"{name:24}{theirs.seconds:9.2f}{theirs.peak_gb:9.2f}{ratio:14.2f}{difference:12.1e}",
+            flush=True,
+        )
+        if difference > 1e-3:
+            raise SystemExit("The answers differ by more than 0.1%.")
+
+
+def scaling(folder: str, options: argparse.Namespace) -> None:
+    print("\nscaling of one solve; memory is counted beyond the imports")
+    sizes = {"grid315": 316**2, "grid999": 1000**2}
+    sizes |= {
+        name: store_pentagon(folder, name, n) for name, n in (("small", 10**5), ("large", 10**6))
+    }
+    for kind, pair in {"grid": ("grid315", "grid999"), "unstructured": ("small", "large")}.items():
+        small, large = (
+            measure("fluxlib", "default", case, folder, options.repeat) for case in pair
+        )
+        memory = [result.peak_gb - result.after_imports_gb for result in (small, large)]
+        print(
+            f"{kind:13}{sizes[pair[0]]:,} -> {sizes[pair[1]]:,} vertices:"
+            f" {small.seconds:.2f} -> {large.seconds:.2f} s (x{large.seconds / small.seconds:.1f}),"
+            f" {memory[0]:.3f} -> {memory[1]:.3f} GB (x{memory[1] / memory[0]:.1f})"
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=["study", "unstructured", "cube", "scaling"])
+    parser.add_argument("--repeat", type=int, default=3)
+    parser.add_argument("--skip-plain", action="store_true", help="leave out plain scikit-fem")
+    parser.add_argument("--work", nargs=4, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.work:
+        return work(*options.work)
+    with TemporaryDirectory() as folder:
+        for case in options.cases:
+            if case == "scaling":
+                scaling(folder, options)
+            else:
+                compare(case, folder, options)
+
+
+if __name__ == "__main__":
+    main()

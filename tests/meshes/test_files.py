@@ -1,0 +1,257 @@
+"""The files are written here: Gmsh text by hand, binary and other formats by meshio."""
+
+import codecs
+import struct
+
+import meshio
+import numpy as np
+import pytest
+from support import GENERIC, ROOT, UNIT_SOURCE
+
+import fluxlib as fl
+
+SQUARE = fl.unit_square(3)
+POINTS = np.pad(SQUARE.p.T, ((0, 0), (0, 1)))
+CELLS = SQUARE.t.T
+SIDES = [SQUARE.facets[:, facets].T for facets in SQUARE.boundaries.values()]
+NAMES = {(1, tag): name for tag, name in enumerate(SQUARE.boundaries, 1)}
+LINE, TRIANGLE, QUAD, TETRA, TRIANGLE6 = 1, 2, 3, 4, 9
+# A block is Gmsh's element type, the physical groups that it is in, and its cells.
+BLOCKS = [*((LINE, [tag], side) for tag, side in enumerate(SIDES, 1)), (TRIANGLE, [9], CELLS)]
+
+
+def section(name, lines):
+    return "\n".join([f"${name}", *(" ".join(map(str, line)) for line in lines), f"$End{name}\n"])
+
+
+def name_section(names):
+    rows = [[*key, f'"{name}"'] for key, name in names.items()]
+    return section("PhysicalNames", [[len(rows)], *rows]) if names else ""
+
+
+def gmsh22(points=POINTS, blocks=BLOCKS, names=NAMES):
+    elements = [
+        [kind, *([2, tag, 1] if tag else [0]), *cell + 1]
+        for kind, tags, cells in blocks
+        for tag in tags or [0]
+        for cell in cells
+    ]
+    return (
+        section("MeshFormat", [["2.2 0 8"]])
+        + name_section(names)
+        + section("Nodes", [[len(points)], *([k, *p] for k, p in enumerate(points, 1))])
+        + section("Elements", [[len(elements)], *([k, *e] for k, e in enumerate(elements, 1))])
+    ).encode()
+
+
+def gmsh41(blocks=BLOCKS, names=NAMES, binary=False):
+    def record(codes, *values):
+        return (
+            struct.pack("=" + codes, *values)
+            if binary
+            else " ".join(map(str, values)).encode() + b"\n"
+        )
+
+    entities = record("4Q", 0, len(blocks) - 1, 1, 0)
+    elements = record("4Q", len(blocks), sum(len(cells) for *_, cells in blocks), 1, 99)
+    for k, (kind, tags, cells) in enumerate(blocks, 1):
+        entities += record(f"i6dQ{len(tags)}iQ", k, *[0] * 6, len(tags), *tags, 0)
+        elements += record("3iQ", kind, k, kind, len(cells))
+        elements += b"".join(record(f"{len(cell) + 1}Q", 1, *cell + 1) for cell in cells)
+    count = len(POINTS)
+    nodes = record("4Q", 1, count, 1, count) + record("3iQ", 2, len(blocks), 0, count)
+    nodes += record(f"{count}Q{3 * count}d", *range(1, count + 1), *POINTS.ravel())
+    header = b"4.1 1 8\n" + record("i", 1) + b"\n" if binary else b"4.1 0 8\n"
+    bodies = {b"Entities": entities, b"Nodes": nodes, b"Elements": elements}
+    return b"$MeshFormat\n%b$EndMeshFormat\n%b" % (header, name_section(names).encode()) + b"".join(
+        b"$%b\n%b\n$End%b\n" % (name, body, name) for name, body in bodies.items()
+    )
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="part.msh"):
+        (tmp_path / name).write_bytes(content)
+        return fl.read_mesh(tmp_path / name)
+
+    return read
+
+
+def fluxes(mesh, problem=GENERIC):
+    solution = fl.solve(problem, mesh)
+    return {name: solution.total_flux(name) for name in mesh.boundaries}
+
+
+FLIPPED = np.where(np.arange(len(CELLS))[:, None] % 2, CELLS, CELLS[:, ::-1])
+COMMENT = b"\n$Comments\nmade for a test\n$EndComments\n\n"
+SAME_MESH = {
+    "2.2": gmsh22(),
+    "4.1": gmsh41(),
+    "4.1 binary": gmsh41(binary=True),
+    "4.1 with an untagged surface": gmsh41([*BLOCKS[:4], (TRIANGLE, [], CELLS)]),
+    "2.2 with an untagged surface": gmsh22(blocks=[*BLOCKS[:4], (TRIANGLE, [], CELLS)]),
+    "one tag on lines": gmsh22().replace(b" 1 2 1 1 ", b" 1 1 1 "),
+    "cells in two groups": gmsh22(blocks=[*BLOCKS[:4], (TRIANGLE, [8, 9], CELLS)]),
+    "a surface with a side's name": gmsh41(names=NAMES | {(2, 9): "top"}),
+    "unused nodes": gmsh22(np.vstack([[5, 5, 5], POINTS]), [(k, t, c + 1) for k, t, c in BLOCKS]),
+    "mixed orientation": gmsh22(blocks=[*BLOCKS[:4], (TRIANGLE, [9], FLIPPED)]),
+    "constant z": gmsh22(POINTS + [0, 0, 3]),
+    "CRLF": gmsh41().replace(b"\n", b"\r\n"),
+    "byte-order mark": codecs.BOM_UTF8 + gmsh22(),
+    "UTF-16": gmsh22().decode().encode("utf-16"),
+    "comments": COMMENT + COMMENT + gmsh22().replace(b"$Nodes", COMMENT + b"// note\n$Nodes"),
+}
+
+
+@pytest.mark.parametrize("variant", SAME_MESH)
+def test_variants_give_the_same_fluxes(read, variant):
+    assert fluxes(read(SAME_MESH[variant])) == pytest.approx(fluxes(SQUARE))
+
+
+@pytest.mark.parametrize("name", ["PART.MSH", "pièce à trou.msh", "part.msh2"])
+def test_file_names(read, name):
+    assert fluxes(read(gmsh22(), name)) == pytest.approx(fluxes(SQUARE))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_names_are_kept_to_the_letter(read, encoding):
+    name = r"côté $\gauche$ <b>"
+    content = gmsh22(names=NAMES | {(1, 1): name}).decode().encode(encoding)
+    assert fluxes(read(content))[name] == pytest.approx(fluxes(SQUARE)["left"])
+
+
+def test_upload_is_read_from_its_bytes():
+    assert fluxes(fl.read_mesh("upload.msh", memoryview(gmsh41()))) == pytest.approx(fluxes(SQUARE))
+
+
+@pytest.mark.parametrize("write", [gmsh22, gmsh41])
+def test_numbered_overlapping_and_absent_groups(read, write):
+    overlapping = [(LINE, [1, 7], SIDES[0]), (LINE, [2, 7], SIDES[1]), BLOCKS[4]]
+    mesh = read(write(blocks=overlapping, names={}))
+    assert fluxes(mesh, fl.Problem(g="x")) == pytest.approx({"1": -1, "2": 1, "7": 0})
+    plates = fl.Problem(g={1: 0, "2": 2}, neumann={"unnamed": 0})
+    assert fl.solve(plates, mesh).total_flux(2) == pytest.approx(2)
+    bare = read(write(blocks=[(TRIANGLE, [], CELLS)], names={}))
+    assert fl.solve(UNIT_SOURCE, bare).total_flux() == pytest.approx(-1)
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1e-9, 0), (1e6, 0), (1, 1e6)])
+def test_any_unit_and_position(read, method, scale, shift):
+    solution = fl.solve(UNIT_SOURCE, read(gmsh22(POINTS * scale + shift)), method)
+    expected = fl.solve(UNIT_SOURCE, SQUARE, method)
+    assert solution.total_flux("top") / scale**2 == pytest.approx(expected.total_flux("top"))
+    point = np.array([[0.4, 0]])
+    assert solution.flux_at(point * scale + shift) / scale == pytest.approx(expected.flux_at(point))
+
+
+FORMATS = [
+    "gmsh22",
+    "gmsh",
+    "vtk",
+    "vtu",
+    "medit",
+    "abaqus",
+    "ansys",
+    "nastran",
+    "off",
+    "ply",
+    "stl",
+    "tecplot",
+]
+
+
+def written_by_meshio(folder, form, mesh=SQUARE):
+    suffixes = [s for s, forms in meshio.extension_to_filetypes.items() if form.strip("2") in forms]
+    path = folder / f"written{suffixes[0]}"
+    points = np.pad(mesh.p.T, ((0, 0), (0, 3 - mesh.dim())))
+    cells = [("triangle" if mesh.dim() == 2 else "tetra", mesh.t.T)]
+    meshio.write_points_cells(path, points, cells, file_format=form)
+    return path
+
+
+@pytest.mark.parametrize("form", ["gmsh22", "gmsh", "vtk", "vtu", "medit", "abaqus", "off", "stl"])
+def test_other_formats(tmp_path, form):
+    solution = fl.solve(GENERIC, fl.read_mesh(written_by_meshio(tmp_path, form)))
+    assert solution.flux_error() == pytest.approx(fl.solve(GENERIC, SQUARE).flux_error())
+
+
+@pytest.mark.parametrize("form", ["gmsh22", "gmsh", "vtu"])
+def test_tetrahedra(tmp_path, method, form):
+    mesh = fl.read_mesh(written_by_meshio(tmp_path, form, fl.unit_cube(2)))
+    assert fl.solve(UNIT_SOURCE, mesh, method).total_flux() == pytest.approx(-1)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("form", FORMATS)
+def test_a_file_cut_short_is_refused_in_silence(tmp_path, capsys, form):
+    path = written_by_meshio(tmp_path, form)
+    content = path.read_bytes()
+    capsys.readouterr()
+    for length in (20, len(content) // 4):
+        path.write_bytes(content[:length])
+        with pytest.raises(fl.InputError, match="Cannot use the mesh file"):
+            fl.read_mesh(path)
+    assert capsys.readouterr() == ("", "")
+
+
+def test_second_order_cells_are_read_by_their_corners(read):
+    points = np.vstack([POINTS, POINTS[SQUARE.facets].mean(axis=0)])
+    cells = np.hstack([CELLS, SQUARE.t2f.T + len(POINTS)])
+    with pytest.warns(UserWarning, match="Second-order"):
+        mesh = read(gmsh22(points, [*BLOCKS[:4], (TRIANGLE6, [9], cells)]))
+    assert fluxes(mesh) == pytest.approx(fluxes(SQUARE))
+
+
+def test_an_interface_is_left_out_with_a_warning(read):
+    with pytest.warns(UserWarning, match="'5' is not on the boundary"):
+        mesh = read(gmsh22(blocks=[*BLOCKS, (LINE, [5], np.array([[5, 6]]))]))
+    assert set(mesh.boundaries) == set(SQUARE.boundaries)
+
+
+def side_by_side(other):
+    points = np.vstack([POINTS, np.pad(other.p.T, ((0, 0), (0, 1))) + [1, 0, 0]])
+    return gmsh22(points, [(TRIANGLE, [9], np.vstack([CELLS, other.t.T + len(POINTS)]))])
+
+
+QUADS = (QUAD, [9], np.array([[0, 4, 5, 1]]))
+REFUSED = {
+    "lines only": (gmsh22(blocks=BLOCKS[:4]), "only lines"),
+    "quadrilaterals": (gmsh22(blocks=[QUADS]), "quadrilaterals"),
+    "hybrid": (gmsh22(blocks=[(TRIANGLE, [9], CELLS[2:]), QUADS]), "quadrilaterals"),
+    "curved": (gmsh22(POINTS + POINTS[:, :1] ** 2 * [0, 0, 1]), "surface in 3D"),
+    "degenerate": (gmsh22(blocks=[(TRIANGLE, [9], np.array([[0, 1, 2]]))]), "degenerate"),
+    "matching seam": (side_by_side(SQUARE), "share no nodes"),
+    "other seam": (side_by_side(fl.unit_square(4)), "share no nodes"),
+    "truncated": (gmsh22()[:-16], "truncated"),
+    "truncated binary": (gmsh41(binary=True)[:-200], "truncated"),
+    "empty": (b"", "empty"),
+    "no nodes": (gmsh22(POINTS[:0]).replace(b"$Nodes\n0\n", b"$Nodes\n"), "no nodes"),
+    "missing node": (gmsh22(POINTS[:-1]), "damaged"),
+    "not a mesh": (b"Point(1) = {0, 0, 0};", "not in the format"),
+}
+
+
+@pytest.mark.parametrize("kind", REFUSED)
+def test_refusal_names_the_cause(read, kind):
+    content, cause = REFUSED[kind]
+    with pytest.raises(fl.InputError, match=cause):
+        read(content)
+
+
+def test_missing_file_folder_and_unknown_format(tmp_path, read):
+    with pytest.raises(fl.InputError, match="does not exist"):
+        fl.read_mesh(tmp_path / "absent.msh")
+    with pytest.raises(fl.InputError, match="is a folder"):
+        fl.read_mesh(tmp_path)
+    with pytest.raises(fl.InputError, match="'.geo' is not known"):
+        read(b"Point(1) = {0, 0, 0};", "part.geo")
+
+
+def test_normals_point_into_a_hole(method):
+    mesh = fl.read_mesh(ROOT / "notebooks" / "data" / "annulus.msh")
+    solution = fl.solve(fl.Problem(g={"inner": 0, "outer": 1}), mesh, method)
+    exact = 2 * np.pi / np.log(2)
+    assert solution.total_flux("outer") == pytest.approx(exact, rel=3e-3)
+    assert solution.total_flux("inner") == pytest.approx(-exact, rel=3e-3)
+    on_the_circle = [[np.cos(0.3), np.sin(0.3)]]
+    assert solution.flux_at(on_the_circle) == pytest.approx(-1 / np.log(2), rel=0.05)

@@ -1,0 +1,88 @@
+import base64
+import io
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from PIL import Image
+from support import PAPER
+
+import fluxlib as fl
+from fluxlib import plots
+from fluxlib.widgets import Explorer, log_slider, text_box
+
+
+def pixels(png):
+    return np.asarray(Image.open(io.BytesIO(png)), dtype=int)
+
+
+def make_explorer(beta=10):
+    def draw(left, right, beta, u):
+        solution = fl.solve(fl.Problem.manufactured(u), fl.unit_square(8), fl.Nitsche(beta))
+        plots.field(left, solution.mesh, solution.u, (-2, 2))
+        plots.flux(right, solution)
+        right.set(ylim=(-15, 15), title=f"beta = {beta:g}")
+        return f"error {solution.flux_error():.4g}"
+
+    controls = {"beta": log_slider("β", beta, 0.1, 100), "u": text_box("u", "cos(2pi(x - y))")}
+    return Explorer(draw, (1, 2), controls)
+
+
+def test_a_move_gives_the_picture_of_a_fresh_start():
+    explorer = make_explorer()
+    before = pixels(explorer.picture.value)
+    explorer.controls["beta"].value = 2
+    assert not np.array_equal(pixels(explorer.picture.value), before)
+    np.testing.assert_array_equal(
+        pixels(explorer.picture.value), pixels(make_explorer(2).picture.value)
+    )
+
+
+def test_below_the_threshold_it_draws_and_says_why():
+    explorer = make_explorer()
+    explorer.controls["beta"].value = 1
+    assert explorer.picture.value and "1.5649" in explorer.caption.value
+    explorer.controls["beta"].value = 5
+    assert "1.5649" not in explorer.caption.value
+
+
+def test_an_error_replaces_the_picture_as_plain_text():
+    explorer = make_explorer()
+    explorer.controls["u"].value = "<img>"
+    assert not explorer.picture.value and explorer.picture.layout.display == "none"
+    assert "&lt;" in explorer.caption.value and "error 3.41" not in explorer.caption.value
+    explorer.controls["u"].value = "x"
+    assert explorer.picture.value and explorer.error is None
+
+
+def test_moves_leave_no_artists_behind():
+    explorer = make_explorer()
+    figure = explorer._canvas.figure
+    count = len(figure.findobj())
+    for beta in range(3, 13):
+        explorer.controls["beta"].value = beta
+    assert len(figure.findobj()) == count
+
+
+def test_one_output_holds_the_widget_a_picture_and_the_numbers():
+    bundle = make_explorer()._repr_mimebundle_()
+    assert "application/vnd.jupyter.widget-view+json" in bundle
+    assert pixels(base64.b64decode(bundle["image/png"])).std() > 10
+    assert "error 3.41" in bundle["text/plain"]
+
+
+@pytest.mark.parametrize("name", [r"$\unknown$", "_hidden"])
+def test_names_stay_plain_text_in_legends(name):
+    mesh = fl.unit_square(2).with_boundaries({name: lambda x: x[0] == 0})
+    left, right = Figure().subplots(1, 2)
+    plots.parts(left, mesh)
+    fl.convergence_study(PAPER, [mesh], {name: fl.Nitsche()}).plot(right)
+    left.figure.savefig(io.BytesIO())
+    assert [ax.get_legend().get_texts()[-1].get_text() for ax in (left, right)] == [name, name]
+
+
+def test_flux_is_unrolled_counterclockwise_from_the_origin():
+    ax = Figure().subplots()
+    plots.flux(ax, fl.solve(fl.Problem(g="2x + 3y"), fl.unit_square(4)))
+    s, flux = ax.lines[0].get_data()
+    assert flux == pytest.approx(np.array([-3, 2, 3, -2])[s.astype(int)])
