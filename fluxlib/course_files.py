@@ -22,7 +22,7 @@ def copy_course(destination: Path) -> Iterator[tuple[Path, bool]]:
     source = course_folder()
     for file in sorted(source.rglob("*")):
         relative = file.relative_to(source)
-        hidden = any(part.startswith((".", "__")) or part == "results" for part in relative.parts)
+        hidden = any(part.startswith((".", "__")) for part in relative.parts)
         if file.is_file() and not hidden:
             with writing(destination / relative) as target:
                 target.parent.mkdir(parents=True, exist_ok=True)

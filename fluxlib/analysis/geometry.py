@@ -13,7 +13,14 @@ from fluxlib.spaces.quadrature import simplex_rule
 from fluxlib.spaces.sample import Sample
 from fluxlib.spaces.space import Space, space_on
 
-MAX_FACES_TIMES_CELLS = 5_000_000
+MAX_FACES_TIMES_CELLS = 20_000_000
+_BATCH = 1_000_000  # distances from points to planes held at once
+
+_MAX_PIECES = 2_000_000
+_TOO_INTRICATE = (
+    "The domain has too many faces for exact parallel surfaces: the limit on faces times cells is "
+    f"{MAX_FACES_TIMES_CELLS:,}, and less for a curved surface in 3D. Use a coarser mesh."
+)
 
 
 class CellClasses(NamedTuple):
@@ -61,18 +68,18 @@ class Geometry:
 
     def distance(self, points: Floats) -> Floats:
         """ρ at points of the domain, given as columns."""
-        return self._to_planes(points).min(axis=0)
+        return self._nearest(points)[0]
 
     def distance_gradient(self, points: Floats) -> Floats:
         """∇ρ: the inward normal of the nearest face."""
-        return -self.normals[:, self._to_planes(points).argmin(axis=0)]
+        return -self.normals[:, self._nearest(points)[1]]
 
     def weight(self, points: Floats, delta: float) -> Floats:
         """The shifted weight ρ_δ = max(0, ρ - δ)."""
         return np.maximum(0, self.distance(points) - number_between("delta", delta, 0, np.inf))
 
-    def layer(self, low: float = 0, high: float = np.inf, order: int = 4) -> Sample:
-        """A quadrature rule on {low < ρ < high}. So layer(δ) is Ω_δ, and layer(0, δ) the collar."""
+    def region(self, low: float = 0, high: float = np.inf, order: int = 4) -> Sample:
+        """A quadrature rule on {low < ρ < high}. region(δ) is Ω_δ, and region(0, δ) the collar."""
         low = number_between("low", low, 0, np.inf)
         high = number_between("high", high, low, np.inf)
         corners, cells = self._pieces
@@ -110,7 +117,7 @@ class Geometry:
     def stripes(self, points: Floats, delta: float) -> Mask:
         """For each face F, which points lie in S_δ(F) = {x₀ - tn : x₀ ∈ F, 0 ≤ t ≤ δ}."""
         delta = number_between("delta", delta, 0, np.inf)
-        inside = []
+        points, inside = self._checked(points), []
         for normal, depth in zip(self.normals.T, self._to_planes(points)):
             foot_on_face = self._snap(self.distance(points + np.outer(normal, depth))) >= 0
             inside.append(
@@ -118,11 +125,26 @@ class Geometry:
             )
         return np.array(inside)
 
-    def _to_planes(self, points: Floats) -> Floats:
+    def _checked(self, points: Floats) -> Floats:
         points = np.asarray(points, dtype=float)
         if points.ndim != 2 or len(points) != self.space.dimension:
             raise InputError(f"Give the points as columns of {self.space.dimension} coordinates.")
+        return points
+
+    def _to_planes(self, points: Floats) -> Floats:
         return self._offsets[:, None] - self.normals.T @ (points - self._origin)
+
+    def _to_plane(self, points: Floats, faces: Indices) -> Floats:
+        """From the corners of each simplex to the plane of that simplex's face."""
+        heights = np.einsum("dn,dcn->cn", self.normals[:, faces], points - self._origin[..., None])
+        return self._offsets[faces] - heights
+
+    def _nearest(self, points: Floats) -> tuple[Floats, Indices]:
+        """The distance to the nearest face, and that face."""
+        points = self._checked(points)
+        batches = np.array_split(points, 1 + points.size * len(self._offsets) // _BATCH, axis=1)
+        faces = np.concatenate([self._to_planes(batch).argmin(axis=0) for batch in batches])
+        return self._to_plane(points[:, None], faces)[0], faces
 
     def _snap(self, level: Floats) -> Floats:
         return np.where(np.abs(level) < self._tolerance, 0, level)
@@ -144,7 +166,8 @@ class Geometry:
             offsets.append(heights[0, facet])
             pending &= heights.min(axis=0) < heights[0, facet] - tolerance
             pending[facet] = False
-            self._require_manageable(len(offsets), self.space.mesh.nelements)
+            if len(offsets) * self.space.mesh.nelements > MAX_FACES_TIMES_CELLS:
+                raise InputError(_TOO_INTRICATE)
         return np.array(normals).T, np.array(offsets)
 
     @cached_property
@@ -154,20 +177,18 @@ class Geometry:
         corners = np.repeat(np.eye(count)[:, :, None], len(cells), axis=2)
         finished = []
         while len(cells):
-            self._require_manageable(len(self._offsets), len(cells) // 2)
+            if len(cells) > _MAX_PIECES:
+                raise InputError(_TOO_INTRICATE)
             points = np.einsum("dkn,kcn->dcn", mesh.p[:, mesh.t[:, cells]], corners)
-            to_planes = self._to_planes(points.reshape(count - 1, -1)).reshape(
-                -1, count, len(cells)
+            rho, nearest = (
+                a.reshape(count, -1) for a in self._nearest(points.reshape(count - 1, -1))
             )
-            pieces, rho = np.arange(len(cells)), to_planes.min(axis=0)
-            face = to_planes.sum(axis=1).argmin(axis=0)
-            to_face = to_planes[face, :, pieces].T
+            to_face = self._to_plane(points, self._nearest(points.mean(axis=1))[1])
             done = (to_face - rho).max(axis=0) <= 4 * self._tolerance
-            with_rho = np.concatenate([corners, rho[None]])
-            finished.append((with_rho[..., done], cells[done]))
-            # Cut the others where their face and its strongest rival are equally near.
-            rival = to_planes[:, (to_face - rho).argmax(axis=0), pieces].argmin(axis=0)
-            level = to_face - to_planes[rival, :, pieces].T
+            finished.append((np.concatenate([corners, rho[None]])[..., done], cells[done]))
+            # Cut the others where the centre's face and its strongest rival are equally near.
+            rival = nearest[(to_face - rho).argmax(axis=0), np.arange(len(cells))]
+            level = to_face - self._to_plane(points, rival)
             level[np.abs(level) < self._tolerance / count] = 0
             corners, _, parents = clipping.split(corners[..., ~done], level[:, ~done])
             cells = cells[~done][parents]
@@ -181,14 +202,6 @@ class Geometry:
         np.minimum.at(ranges[0], cells, corners[-1].min(axis=0))
         np.maximum.at(ranges[1], cells, corners[-1].max(axis=0))
         return ranges
-
-    @staticmethod
-    def _require_manageable(faces: int, cells: int) -> None:
-        if faces * cells > MAX_FACES_TIMES_CELLS:
-            raise InputError(
-                "The domain has too many faces and cells for exact parallel surfaces: the limit "
-                f"on their product is {MAX_FACES_TIMES_CELLS:,}. Use a coarser mesh."
-            )
 
 
 def boundary_geometry(mesh: Mesh) -> Geometry:

@@ -71,7 +71,7 @@ class Representation:
         whole = cell_samples(system.space, system.space.rule)
         terms = {"(∇η, ∇φ)": sum(map(self._interior_term, whole))}
         terms |= {_renamed(k): term for k, term in method.terms(self.eta_trace, dual, on).items()}
-        terms["-m(η)"] = -method.data_form(self.dual.psi, self.eta_trace, on)
+        terms["-m_ψ"] = -method.data_form(self.dual.psi, self.eta_trace, on)
         if method.uses_jumps:
             only_jumps = replace(trace - trace, jump=trace.jump)
             terms["consistency"] = -sum(method.terms(only_jumps, dual, on).values())
@@ -87,7 +87,9 @@ class Representation:
         delta_h = number_between("delta_h", delta_h, 0, delta_0)
         geometry = geometry_of(self.dual.system.space)
         zones = {"I₁": (0, delta_h), "I₂": (delta_h, delta_0), "I₃": (delta_0, np.inf)}
-        return {name: self._interior_term(geometry.layer(*zone, 8)) for name, zone in zones.items()}
+        return {
+            name: self._interior_term(geometry.region(*zone, 8)) for name, zone in zones.items()
+        }
 
     def table(self) -> Table:
         rows = [*self.terms.items(), ("their sum", self.right), ("(σ - Σ, ψ)", self.left)]

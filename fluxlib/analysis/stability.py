@@ -122,7 +122,7 @@ class StabilityConstants:
     def _matrix(self, term: str) -> Sparse:
         system, geometry = self._system, self.geometry
         if term == "weighted_gradient":
-            inner = geometry.layer(geometry.shift, order=1)
+            inner = geometry.region(geometry.shift, order=1)
             weight = geometry.weight(inner.points, geometry.shift)
             return sum(inner.inner(slope, slope, weight) for slope in inner.derivatives)
         if term == "scaled_gradient":

@@ -14,8 +14,8 @@ from fluxlib.spaces.boundary import Boundary
 from fluxlib.spaces.quadrature import Rule
 
 # Nearly the ends of each facet: at a corner itself the exact flux may be infinite.
-_PLACES = np.linspace(0.002, 0.998, 5)
-_DRAWING_RULE = Rule(np.array([1 - _PLACES, _PLACES]), np.full(5, 0.2))
+_PLACES = np.linspace(0.002, 0.998, 7)
+_DRAWING_RULE = Rule(np.array([1 - _PLACES, _PLACES]), np.full(7, 1 / 7))
 _SQUARE_SIDES = ["bottom", "right", "top", "left"]
 
 

@@ -50,6 +50,8 @@ def field(ax: Axes, mesh: Mesh, values: Floats, limits: tuple[float, float] | No
             old.remove()
         bar = ax.inset_axes((1.04, 0, 0.045, 1), label="colour bar")
         ax.figure.colorbar(ScalarMappable(Normalize(low, high), colors), cax=bar)
+    else:
+        bars[0].set_visible(True)
 
 
 def parts(ax: Axes, mesh: Mesh) -> None:
@@ -82,8 +84,9 @@ def patches(ax: Axes, mesh: Mesh, method: CoarseMultiplier) -> None:
         # Shrinking each patch towards its centre opens a gap between neighbours.
         centres = np.array([np.bincount(patch, x) / np.bincount(patch) for x in facets.midpoints])
         segments = 0.85 * facets.corners + 0.15 * centres[:, None, patch]
-        segments += 0.3 * facets.diameters * facets.normals[:, None]
-        ax.add_collection(LineCollection(_shapes(segments), color=style_of(method)["color"], lw=3))
+        ax.add_collection(
+            LineCollection(_shapes(segments), color=style_of(method)["color"], lw=4, zorder=3)
+        )
     ax.autoscale_view()
 
 

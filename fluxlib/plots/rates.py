@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from itertools import cycle
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,9 @@ def plot_study(ax: Axes | None, study: Study, h_max: float | None, slope: float 
 
 def paper_figure(axes: Any, study: Study) -> None:
     """The two panels of the paper's figure: all meshes, and those with h ≤ 0.1."""
-    for ax, h_max, title in zip(axes, (None, ASYMPTOTIC_H), ("All meshes", r"From $h = 0.1$ on")):
+    for ax, h_max, title in zip(
+        axes, (None, ASYMPTOTIC_H), ("All meshes", r"Meshes with $h \leq 0.1$")
+    ):
         if len(study.window(h_max)):
             plot_study(ax, study, h_max, 1)
         ax.set_title(title)
@@ -56,7 +58,8 @@ def against_h(
     ax: Axes, h: ArrayLike, curves: Mapping[str, ArrayLike], slope: float | None = None, **axis: Any
 ) -> None:
     """Named quantities against h, with a triangle under the lowest. `axis` goes to `ax.set`."""
-    for (name, values), marker in zip(curves.items(), cycle("vPX<>*")):
+    markers = islice(cycle("vPX<>*"), len(ax.lines), None)
+    for (name, values), marker in zip(curves.items(), markers):
         ax.plot(h, values, marker=marker, markersize=5.5, label=name)
     if slope is not None:
         slope_triangle(ax, h, np.min(np.array(list(curves.values())), axis=0), slope)

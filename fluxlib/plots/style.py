@@ -26,6 +26,8 @@ STYLE: dict[Any, Any] = {
     "figure.dpi": 100,
     "figure.facecolor": "white",
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.08,
     "savefig.facecolor": "white",
     "font.size": 10,
     "mathtext.fontset": "dejavusans",
@@ -51,7 +53,7 @@ def style_of(method: Method | type[Method]) -> dict[str, Any]:
 
 
 def figure_size(count: int) -> tuple[float, float]:
-    return {1: (5.6, 3.9), 2: (9.0, 3.7)}.get(count, (9.6, 3.3))
+    return {1: (5.6, 3.9), 2: (9.0, 3.6)}.get(count, (9.6, 3.3))
 
 
 def panels(count: int = 1, **options: Any) -> Any:

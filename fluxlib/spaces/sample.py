@@ -33,7 +33,7 @@ class Sample:
         self.weights = np.outer(simplices.measures(self.corners), rule.weights).ravel()
 
     def inner(self, u: Any, v: Any, weight: Floats | float = 1.0) -> Any:
-        """(weight·u, v). See `weighted_product` for what u and v may be."""
+        """(weight·u, v): a number for two vectors of values, a vector or matrix for bases."""
         return weighted_product(u, v, weight * self.weights)
 
     def norm(self, values: Floats) -> float:

@@ -35,7 +35,10 @@ class Canvas:
         for ax in self.axes:
             for artist in _data(ax):
                 artist.remove()
+            for colour_bar in ax.child_axes:
+                colour_bar.set_visible(False)
             ax.containers.clear()
+            ax.set_axis_on()
             ax.set_prop_cycle(None)
             ax.set_title("")
             ax.relim()
@@ -57,10 +60,21 @@ class Canvas:
         """The last frame above a caption, compressed well: this one is stored in the notebook."""
         width = self.figure.get_figwidth()
         lines = [
-            short for line in caption.splitlines() for short in textwrap.wrap(line, int(13 * width))
+            short
+            for line in caption.splitlines()
+            for short in textwrap.wrap(line, int(13.5 * width))
         ]
         strip = Figure(figsize=(width, 0.17 * len(lines) + 0.1), dpi=self.figure.dpi)
-        strip.text(0.01, 0.5, "\n".join(lines), size=9, color="0.25", va="center", parse_math=False)
+        strip.text(
+            0.01,
+            0.5,
+            "\n".join(lines),
+            size=8.5,
+            family="monospace",
+            color="0.25",
+            va="center",
+            parse_math=False,
+        )
         below = FigureCanvasAgg(strip)
         below.draw()
         pixels = np.vstack([self._pixels(), np.asarray(below.buffer_rgba())])
@@ -88,13 +102,13 @@ def _data(ax: Axes) -> list[Artist]:
 def _frame(ax: Axes) -> list[Any]:
     """All that the background depends on."""
     axes = [
-        (axis.get_scale(), axis.get_label_text(), axis.get_majorticklocs().tolist())
+        (axis.get_scale(), axis.get_label_text(), list(axis.get_majorticklocs()))
         for axis in (ax.xaxis, ax.yaxis)
     ]
     legend = ax.get_legend()
     beside = legend is not None and legend.get_bbox_to_anchor().x0 >= ax.bbox.x1 - 1
     room = [text.get_text() for text in legend.get_texts()] if legend and beside else None
-    bars = [child.get_ylim() for child in ax.child_axes]
+    bars = [child.get_ylim() for child in ax.child_axes if child.get_visible()]
     limits = ax.get_xlim(), ax.get_ylim(), ax.get_aspect(), ax.axison
     return [limits, axes, bars, room, bool(ax.get_title())]
 

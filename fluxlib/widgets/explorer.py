@@ -70,7 +70,7 @@ class Explorer:
         settings = ", ".join(
             f"{control.description} = {control.value}"
             for control in self.controls.values()
-            if control.value != ()
+            if control.value not in ((), "")
         )
         text = "\n".join([f"[{settings}]", *(text for _, text in self.messages)])
         bundle = self.widget._repr_mimebundle_() | {"text/plain": text}

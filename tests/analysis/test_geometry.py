@@ -20,12 +20,12 @@ def test_measures_for_any_delta(domain, fraction):
     mesh, inradius, volume = TANGENTIAL[domain]
     geometry, d, delta = fl.boundary_geometry(mesh), mesh.dim(), fraction * inradius
     assert geometry.inradius == pytest.approx(inradius)
-    surface, inner = geometry.parallel(delta), geometry.layer(delta)
+    surface, inner = geometry.parallel(delta), geometry.region(delta)
     inner_volume = volume * (1 - fraction) ** d
     assert geometry.distance(surface.points) == pytest.approx(delta, abs=1e-10)
     assert surface.weights.sum() == pytest.approx(d * inner_volume / (inradius - delta))
     assert inner.weights.sum() == pytest.approx(inner_volume)
-    assert geometry.layer(0, delta).weights.sum() == pytest.approx(volume - inner_volume, abs=1e-9)
+    assert geometry.region(0, delta).weights.sum() == pytest.approx(volume - inner_volume, abs=1e-9)
     weight = inner.weights @ geometry.weight(inner.points, delta)
     assert weight == pytest.approx(inner_volume * (inradius - delta) / (d + 1))
 

@@ -8,11 +8,17 @@ import fluxlib as fl
 U = "exp(x)*sin(2*y + 3/10)"
 
 
-def worst_norms(u, mesh):
-    eta, geometry = fl.interpolation_error(u, mesh), fl.boundary_geometry(mesh)
+def surfaces(mesh):
+    geometry = fl.boundary_geometry(mesh)
     # The norms oscillate within each layer of cells, so the first layers are sampled closely.
     deltas = [*np.linspace(0, 2 * geometry.shift, 9), *np.linspace(0.05, 0.3, 7)]
-    return np.array([eta.norms(geometry.parallel(delta)) for delta in deltas])
+    return map(geometry.parallel, deltas)
+
+
+def worst_ratios(mesh):
+    """Both error norms over the right side of the estimate, at the worst δ."""
+    eta = fl.interpolation_error(U, mesh)
+    return np.max([np.divide(eta.norms(on), eta.hessian_norm(on)) for on in surfaces(mesh)], axis=0)
 
 
 @pytest.mark.parametrize("mesh", [fl.unit_square(4), fl.unit_cube(2)])
@@ -40,14 +46,17 @@ def test_scott_zhang_is_not_the_nodal_interpolant():
     [("square", (16, 32, 64, 128)), ("pentagon", (16, 32, 64, 128)), ("cube", (6, 12, 24))],
 )
 def test_rates_hold_uniformly_in_delta(domain, sizes):
-    norms = np.array([worst_norms(U, DOMAINS[domain](n)).max(axis=0) for n in sizes])
+    norms = np.array([worst_ratios(DOMAINS[domain](n)) for n in sizes])
     rates = [fl.fitted_rate(1 / np.array(sizes), column) for column in norms.T]
     assert rates == pytest.approx([2, 1], abs=0.1)
 
 
 def test_rate_is_lost_when_the_assumption_fails():
     sizes = np.array([16, 32, 64])
-    gradients = [worst_norms("y^1.6", fl.unit_square(n))[:, 1].max() for n in sizes]
+    gradients = [
+        max(fl.interpolation_error("y^1.6", mesh).norms(on)[1] for on in surfaces(mesh))
+        for mesh in map(fl.unit_square, sizes)
+    ]
     assert fl.fitted_rate(1 / sizes, gradients) == pytest.approx(0.6, abs=0.03)
 
 

@@ -23,7 +23,7 @@ def test_representation_holds_for_random_psi(method, domain, interpolant):
 )
 def test_the_printed_sign_fails(chosen):
     identity = fl.error_representation(fl.solve(PAPER, SQUARE, chosen))
-    as_printed = identity.right - 2 * identity.terms["-m(η)"]
+    as_printed = identity.right - 2 * identity.terms["-m_ψ"]
     assert abs(as_printed / identity.left - 1) > 0.5
 
 

@@ -54,7 +54,7 @@ def test_for_a_large_penalty_the_worst_curve_is_inside_the_first_cells():
 def test_supremum_is_attained_and_not_exceeded(method, domain):
     mesh = DOMAINS[domain](5)
     constants, geometry = fl.stability_constants(mesh, method), fl.boundary_geometry(mesh)
-    inner = geometry.layer(geometry.shift)
+    inner = geometry.region(geometry.shift)
     root = np.sqrt(geometry.weight(inner.points, geometry.shift))
 
     def ratio(dual):

@@ -1,0 +1,23 @@
+"""Feedback on the exercises. `check("2.1", answer)` says what it makes of an answer."""
+
+from typing import Any
+
+from fluxlib.errors import InputError
+from fluxlib.exercises import methods, practice, proof
+from fluxlib.exercises.judge import Verdict, judge
+
+__all__ = ["check", "verdict"]
+
+KEYS = methods.KEYS | proof.KEYS | practice.KEYS
+
+
+def verdict(label: str, answer: Any) -> Verdict:
+    """Judge `answer` to the exercise `label`. An answer of `...` has not been attempted."""
+    if str(label) not in KEYS:
+        raise InputError(f"There is no exercise {label!r}. The exercises are {', '.join(KEYS)}.")
+    return judge(KEYS[str(label)], answer)
+
+
+def check(label: str, answer: Any) -> None:
+    """Print the verdict. A wrong answer raises nothing, so the notebook runs on."""
+    print(f"Exercise {label}: {verdict(label, answer).message}")
