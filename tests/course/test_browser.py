@@ -1,0 +1,112 @@
+"""Real JupyterLab in headless Chromium. Select it with `pytest -m browser`."""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+from support import ROOT
+
+pytestmark = pytest.mark.browser
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+@pytest.fixture
+def lab_url(tmp_path):
+    shutil.copy(ROOT / "notebooks" / "02_nitsche.ipynb", tmp_path)
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    token = secrets.token_hex()
+    options = [
+        f"--port={port}",
+        "--ip=127.0.0.1",
+        "--no-browser",
+        "--allow-root",
+        "--expose-app-in-browser",
+        "--LabApp.news_url=None",
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]
+    private = {
+        f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "RUNTIME")
+    }
+    environment = os.environ | private | {"JUPYTER_TOKEN": token}
+    command = [sys.executable, "-m", "jupyterlab", *options]
+    server = subprocess.Popen(command, cwd=tmp_path, env=environment)
+    try:
+        for _ in range(300):
+            with socket.socket() as client:
+                if client.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.2)
+        yield f"http://127.0.0.1:{port}/lab/tree/02_nitsche.ipynb?token={token}"
+    finally:
+        server.terminate()
+        server.wait(30)
+
+
+@pytest.fixture
+def page():
+    from playwright.sync_api import sync_playwright
+
+    names = os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
+    executable = next(filter(None, map(shutil.which, names)), None)
+    assert executable, "Install Chromium, or set CHROMIUM to its executable."
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable, args=QUIET)
+        page = browser.new_page(viewport={"width": 1400, "height": 12_000})
+        page.set_default_timeout(120_000)
+        yield page
+        browser.close()
+
+
+def test_sliders_change_the_one_picture(lab_url, page):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=120_000)
+    page.goto(lab_url)
+    cell = page.locator(".jp-CodeCell", has_text="def penalty_and_mesh")
+    expect(cell.locator("img")).to_have_count(1)  # the stored picture, before anything has run
+    page.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+    )
+    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+    explorer = cell.locator(".fluxlib-explorer")
+    expect(explorer).to_contain_text("flux error 1.65,")
+
+    def move(label, value, expected_text):
+        readout = explorer.locator(".widget-slider", has_text=label).locator(".widget-readout")
+        readout.fill(value)
+        readout.press("Enter")
+        expect(explorer).to_contain_text(expected_text)
+
+    def picture():
+        expect(cell.locator("img")).to_have_count(1)
+        return cell.locator("img").evaluate(
+            """async image => {
+                await image.decode();
+                const canvas = document.createElement("canvas");
+                [canvas.width, canvas.height] = [image.naturalWidth, image.naturalHeight];
+                canvas.getContext("2d").drawImage(image, 0, 0);
+                return canvas.toDataURL();
+            }"""
+        )
+
+    pictures = [picture()]
+    explorer.locator(".widget-slider", has_text="mesh level").locator(".noUi-handle").press(
+        "ArrowRight"
+    )
+    expect(explorer).to_contain_text("flux error 0.8208,")
+    pictures.append(picture())
+    move("β", "100", "flux error 6.551,")
+    pictures.append(picture())
+    move("β", "1", "beta > 1.5649")
+    pictures.append(picture())
+    assert len(set(pictures)) == 4
+    expect(
+        page.locator("[data-mime-type='application/vnd.jupyter.stderr'], mjx-merror")
+    ).to_have_count(0)

@@ -1,0 +1,29 @@
+"""What a reader without a kernel sees, and what nbval needs in order to compare anything."""
+
+import re
+
+import nbformat
+import pytest
+from support import NOTEBOOKS, ROOT
+
+ALL_NOTEBOOKS = NOTEBOOKS + sorted((ROOT / "notebooks" / "solutions").glob("*.ipynb"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("path", ALL_NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebook_is_stored_executed_and_clean(path):
+    notebook = nbformat.read(path, 4)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert "widgets" not in notebook.metadata and path.stat().st_size < 1e6
+    for cell in code:
+        assert not any(output.get("name") == "stderr" for output in cell.outputs)
+        if "@explore" in cell.source:
+            assert ["image/png" in output.data for output in cell.outputs] == [True]
+
+
+@pytest.mark.parametrize("path", ALL_NOTEBOOKS + PAGES, ids=lambda path: path.stem)
+def test_links_lead_somewhere(path):
+    text = path.read_text(encoding="utf-8")
+    targets = re.findall(r"\]\(([\w./-]+\.(?:ipynb|md|png|py))[)#]", text)
+    assert [target for target in targets if not (path.parent / target).is_file()] == []
