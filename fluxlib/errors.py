@@ -1,8 +1,12 @@
-"""The package's error and warning, and the checks on plain numbers that raise the error."""
+"""The package's error and warning, and the checks on plain numbers."""
 
 import reprlib
+import sys
+import warnings
 from numbers import Integral, Real
 from typing import Any
+
+_INTERNAL = ("fluxlib", "functools")
 
 
 class InputError(ValueError):
@@ -13,9 +17,17 @@ class StabilityWarning(UserWarning):
     """A parameter is outside its stable range. The problem is solved all the same."""
 
 
+def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the first frame outside the package: the line that the reader wrote."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_INTERNAL):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
 def whole_number(name: str, value: Any, minimum: int = 1) -> int:
     """Return `value` as an int, or refuse it."""
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
     if isinstance(value, bool) or not whole or value < minimum:
         raise InputError(
             f"{name} must be a whole number, {minimum} or more, not {reprlib.repr(value)}."
@@ -25,9 +37,13 @@ def whole_number(name: str, value: Any, minimum: int = 1) -> int:
 
 def number_between(name: str, value: Any, low: float, high: float) -> float:
     """Return `value` as a float in [low, high], or refuse it."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high:  # type: ignore[operator]
+    try:
+        number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else None
+    except OverflowError:
+        number = None
+    if number is None or not low <= number <= high:
         kind = "a positive number" if low > 0 else "a number"
         raise InputError(
             f"{name} must be {kind} between {low:g} and {high:g}, not {reprlib.repr(value)}."
         )
-    return float(value)
+    return number

@@ -1,7 +1,6 @@
 """Solve a problem, and ask the solution for its flux and its errors."""
 
 import os
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +11,6 @@ from skfem import Mesh
 
 from fluxlib.arrays import Floats, Indices, Mask
 from fluxlib.formulas import Formula
-from fluxlib.meshes.faces import SLIGHT
 from fluxlib.meshes.locate import locate_on_boundary
 from fluxlib.methods import Method
 from fluxlib.problems import Problem
@@ -115,10 +113,6 @@ class Solution:
         chosen = np.flatnonzero(self._facets_of(part))
         values = []
         for through, coordinates in locate_on_boundary(facets[chosen], points):
-            normals = facets.normals[:, chosen[through]]
-            if (normals.T @ normals).min() < np.cos(SLIGHT):
-                message = "At a corner this is the mean flux of the sides. Name a part to pick one."
-                warnings.warn(message, stacklevel=2)
             one_sided = [
                 self._flux_on(np.array([facet]), Rule(place[:, None], np.ones(1)))[1][0]
                 for facet, place in zip(chosen[through], coordinates.T)

@@ -100,6 +100,8 @@ def convergence_study(
     methods = {"Nitsche": Nitsche()} if methods is None else methods
     if not isinstance(methods, Mapping) or not methods:
         raise InputError('methods must be a dict by name, such as {"Nitsche": Nitsche(beta=10)}.')
+    if error is not None and not callable(error):
+        raise InputError("error must be a function of a solution, such as lambda s: s.l2_error().")
     if isinstance(meshes, Mesh) or not isinstance(meshes, Iterable):
         raise InputError("meshes must be a list of meshes, such as [unit_square(8), ...].")
     for method in methods.values():

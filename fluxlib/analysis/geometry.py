@@ -160,7 +160,8 @@ class Geometry:
             if heights.max() > heights[0, facet] + tolerance:
                 raise InputError(
                     "The domain is not convex. The parallel surfaces, the stripes and the weight "
-                    "of the proof are built for convex domains only."
+                    "of the proof are built for convex domains only. Use, say, convex_polygon, "
+                    "unit_disc or unit_cube: the facets of a curved surface often fold inwards."
                 )
             normals.append(facets.normals[:, facet])
             offsets.append(heights[0, facet])

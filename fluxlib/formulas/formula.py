@@ -61,12 +61,13 @@ class Formula:
         for mass in result.atoms(point_mass):
             # |a|³ is smooth enough: the factor in front of its delta vanishes with a.
             weight = sympy.Dummy()
-            if result.subs(mass, weight).diff(weight).subs(mass.args[0], 0) == 0:
-                result = result.subs(mass, 0)
+            if result.subs(mass, weight).diff(weight).subs(mass.args[0], 0) != 0:
+                break
+            result = result.subs(mass, 0)
         not_smooth = (point_mass, sympy.DiracDelta, sympy.Piecewise, sympy.Derivative)
         if result.has(*not_smooth) or self.expression.has(sympy.Piecewise):
             raise InputError(
-                f"{self._title} has a kink or a jump, so -Δu is not a function. "
+                f"{self._title} has a kink or a jump somewhere, so -Δu is not a function. "
                 "Choose a smooth u, or give f and g yourself."
             )
         return Formula(result, f"the derivative of {self.name}")
@@ -127,5 +128,6 @@ def _in_our_symbols(expression: sympy.Expr, name: str) -> sympy.Expr:
             f"Unknown symbol {min(unknown)!r} in {name}. Substitute a value: only x, y and z "
             "may remain."
         )
+    expression = expression.replace(lambda part: part.is_Derivative, lambda part: part.doit())
     expression = expression.replace(sympy.Abs, absolute).replace(sympy.sign, signum)
     return expression.xreplace({symbol: ours[str(symbol)] for symbol in expression.free_symbols})

@@ -139,7 +139,10 @@ class _Parser:
 
     def unexpected(self) -> InputError:
         if self.next.text == ",":
-            return InputError("Unexpected comma ','. Write decimals with a point: 1.5, not 1,5.")
+            return InputError(
+                "Unexpected comma ','. Write decimals with a point: 1.5, not 1,5. "
+                f"Only {', '.join(FUNCTIONS_OF_TWO)} take two arguments, and none takes more."
+            )
         if self.next.text == ")" and not self.depth:
             return InputError("A closing bracket ')' has no opening bracket. Remove it or add one.")
         if not self.next.text and self.depth:

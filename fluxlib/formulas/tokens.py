@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fluxlib.errors import InputError
 from fluxlib.formulas.vocabulary import FUNCTIONS, VALUES
 
-_SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_SUPERSCRIPTS = re.compile("[⁰¹²³⁴-⁹⁺⁻⁽⁾ⁱⁿʰ-ʸˠ-ˣᴬ-ᵡᶛ-ᶿ]+")
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("−–—‐‒", "-")
     | dict.fromkeys("·⋅×∗∙•", "*")
@@ -58,9 +58,12 @@ def tokenize(text: str) -> list[Token]:
 
 
 def _normalized(text: str) -> str:
+    if re.search(r"[0-9]\s*[¼-¾⅐-⅞]", text):
+        raise InputError("A mixed number like 2½ is ambiguous. Write 2.5 or 2*(1/2).")
     # Superscripts and fractions first: Unicode normalisation would turn x² into x2.
     text = _SUPERSCRIPTS.sub(lambda match: f"^({match.group()}) ", text)
     text = re.sub("[¼-¾⅐-⅞]", lambda match: f" ({match.group()})", text)
+    text = re.sub(r"√\s*([0-9.]+|[xyzπ])(?![\w(^])", r"√(\1)", text)
     text = unicodedata.normalize("NFKC", text).lower().translate(_LOOKALIKES)
     return _MODULE.sub(" ", _LEFT_SIDE.sub("", text))
 

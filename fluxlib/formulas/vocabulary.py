@@ -50,6 +50,20 @@ class maximum(sympy.Function):
         return (1 + signum(self.args[argindex - 1] - self.args[2 - argindex])) / 2
 
 
+def _hyperbolic(name: str, slope: Callable[[sympy.Expr], sympy.Expr]) -> Any:
+    """A plain stand-in for SymPy's function, which expands its argument to ask if it is real."""
+
+    def evaluate(cls: Any, a: sympy.Expr) -> sympy.Expr | None:
+        return getattr(sympy, name)(a) if a.is_number else None
+
+    members = {"eval": classmethod(evaluate), "fdiff": lambda self, i=1: slope(self.args[0])}
+    return type(name, (sympy.Function,), members)
+
+
+sinh: Any = _hyperbolic("sinh", lambda a: cosh(a))
+cosh: Any = _hyperbolic("cosh", lambda a: sinh(a))
+tanh: Any = _hyperbolic("tanh", lambda a: 1 - tanh(a) ** 2)
+
 NUMPY_MEANINGS = {"absolute": np.abs, "signum": np.sign, "maximum": np.maximum}
 
 VALUES: dict[str, sympy.Expr] = {
@@ -60,10 +74,16 @@ VALUES: dict[str, sympy.Expr] = {
 
 _INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
-    **{name: getattr(sympy, name) for name in (*_INVERTIBLE, "exp", "log", "sqrt", "erf")},
+    **{name: getattr(sympy, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "erf")},
     **{
         prefix + name: getattr(sympy, "a" + name) for name in _INVERTIBLE for prefix in ("a", "arc")
     },
+    "sinh": sinh,
+    "cosh": cosh,
+    "tanh": tanh,
+    "coth": lambda a: 1 / tanh(a),
+    "sech": lambda a: 1 / cosh(a),
+    "csch": lambda a: 1 / sinh(a),
     "cot": lambda a: 1 / sympy.tan(a),
     "sec": lambda a: 1 / sympy.cos(a),
     "csc": lambda a: 1 / sympy.sin(a),
@@ -76,6 +96,7 @@ FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
 FUNCTIONS_OF_TWO: dict[str, Callable[..., sympy.Expr]] = {
     "atan2": sympy.atan2,
     "arctan2": sympy.atan2,
+    "pow": sympy.Pow,
     "hypot": lambda a, b: sympy.sqrt(a**2 + b**2),
     "max": maximum,
     "min": lambda a, b: -maximum(-a, -b),

@@ -1,5 +1,6 @@
 """Refuse the meshes on which a solve would return a wrong number."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -56,18 +57,18 @@ def require_untangled(facets: Facets, volumes: Floats) -> None:
         raise InputError("Cells of the mesh overlap: some are folded over. Mesh it again.")
 
 
-def require_no_seam(mesh: Mesh, facets: Facets) -> None:
-    """Just outside a true boundary facet there is no cell."""
+def find_seam(facets: Facets, cells: Floats) -> str | None:
+    """Just outside a true boundary facet there is no cell. `cells` are the corners to try."""
     probes = facets.midpoints + 1e-4 * facets.heights * facets.normals
-    tree = KDTree(probes.T)
-    for _, corners in simplices.chunks(mesh):
-        near = tree.query_ball_point(corners.mean(axis=1).T, 0.75 * simplices.diameters(corners))
-        cell = np.repeat(np.arange(len(near)), [len(found) for found in near])
-        points = probes[:, np.concatenate(near).astype(int)]
-        inside = simplices.barycentric_coordinates(corners[:, :, cell], points).min(axis=0) > -1e-9
-        if inside.any():
-            raise InputError(
-                f"Parts of the mesh touch or overlap near {point_text(points[:, inside][:, 0])} "
-                "but share no nodes there, so the seam would count as boundary. Merge the "
-                "duplicate nodes (in Gmsh: Coherence, or BooleanFragments) and mesh it again."
-            )
+    centres = cells.mean(axis=1)
+    radii = np.linalg.norm(cells - centres[:, None], axis=0).max(axis=0)
+    near = KDTree(probes.T).query_ball_point(centres.T, radii, return_sorted=False)
+    cell = np.repeat(np.arange(len(near)), [len(found) for found in near])
+    points = probes[:, np.fromiter(chain.from_iterable(near), int)]
+    inside = simplices.barycentric_coordinates(cells[:, :, cell], points).min(axis=0) > -1e-9
+    if not inside.any():
+        return None
+    return (
+        f"Parts of the mesh touch or overlap near {point_text(points[:, inside][:, 0])} but share "
+        "no nodes there, so the seam counts as boundary."
+    )

@@ -1,7 +1,6 @@
 """Read a mesh file into a checked scikit-fem mesh with named boundary parts."""
 
 import os
-import warnings
 from pathlib import Path
 
 import meshio
@@ -9,8 +8,8 @@ import numpy as np
 from skfem import Mesh, MeshTet, MeshTri
 
 from fluxlib.arrays import Floats, Indices
-from fluxlib.errors import InputError
-from fluxlib.meshes import checks
+from fluxlib.errors import InputError, warn_caller
+from fluxlib.meshes import checks, simplices
 from fluxlib.meshes.facets import Facets, boundary_facets, simplex_keys
 from fluxlib.meshes.formats import read_any_format
 from fluxlib.meshes.gmsh import Groups
@@ -66,7 +65,12 @@ def _converted(source: meshio.Mesh, groups: Groups) -> Mesh:
     volumes = checks.sound_volumes(mesh)
     facets = boundary_facets(mesh)
     checks.require_untangled(facets, volumes)
-    checks.require_no_seam(mesh, facets)
+    for _, corners in simplices.chunks(mesh):
+        if seam := checks.find_seam(facets, corners):
+            raise InputError(
+                f"{seam} Merge the duplicate nodes (in Gmsh: Coherence, or BooleanFragments) and "
+                "mesh it again."
+            )
     return mesh.with_boundaries(_parts(source, groups, used, facets))
 
 
@@ -88,7 +92,7 @@ def _domain_cells(source: meshio.Mesh, dimension: int) -> list[Indices]:
     curved = [block.type for block in blocks if block.type != _SIMPLICES[dimension]]
     if curved:
         message = f"Second-order or higher cells ({curved[0]}) are read by their corners only."
-        warnings.warn(message, stacklevel=4)
+        warn_caller(message)
     return [block.data[:, : dimension + 1].astype(int) for block in blocks]
 
 
@@ -109,12 +113,21 @@ def _parts(
     dimension = len(facets.vertices)
     boundary_keys = simplex_keys(facets.vertices, len(used))
     parts = {}
+    if {"1", "-1"} <= set(groups):
+        warn_caller(
+            "The part '-1' is either untagged or a reversed piece of group 1: this format does "
+            "not say which. Gmsh's .msh files do."
+        )
     for name, masks in groups.items():
         listed = [
             block.data[mask, :dimension].astype(int)
             for block, mask in zip(source.cells, masks)
             if block.type.startswith(_SIMPLICES[dimension - 1]) and mask.any()
         ]
+        if not any(mask.any() for mask in masks):
+            warn_caller(
+                f"The group {name!r} has no cells. In Gmsh, save without 'Save all elements'."
+            )
         if not listed:
             continue
         nodes = np.sort(np.vstack(listed), axis=1)
@@ -123,7 +136,5 @@ def _parts(
         if on_boundary.any():
             parts[name] = facets.numbers[on_boundary]
         else:
-            warnings.warn(
-                f"The group {name!r} is not on the boundary, and is left out.", stacklevel=4
-            )
+            warn_caller(f"The group {name!r} is not on the boundary, and is left out.")
     return parts

@@ -32,6 +32,8 @@ def read_any_format(
     with TemporaryDirectory() as folder, _contained():
         if is_gmsh(clean):
             return read_gmsh(clean, Path(folder, "mesh.msh"))
+        if path.suffix.lower() == ".vtk" and not clean.endswith(b"\n"):
+            clean += b"\n"  # Gmsh ends binary files without the newline that meshio expects
         # Some formats keep their data in a second file, so stay in place where possible.
         if clean != content or uploaded:
             path = Path(folder, path.name)
@@ -70,8 +72,11 @@ def _tagged_groups(mesh: meshio.Mesh) -> Groups:
     for key in _TAG_ARRAYS:
         if key in mesh.cell_data:
             tags = [np.ravel(block).astype(int) for block in mesh.cell_data[key]]
-            for tag in np.unique(np.concatenate(tags)).tolist():
-                if tag > 0:
+            # Gmsh negates the tag of a reversed entity, but also writes -1 for no tag at all.
+            tags = [np.where(block < -1, -block, block) for block in tags]
+            on_facets = [tag for tag, block in zip(tags, mesh.cells) if block.dim == top - 1]
+            for tag in np.unique(np.concatenate([[0], *on_facets])).tolist():
+                if tag:
                     groups.setdefault(names.get(tag, str(tag)), [block == tag for block in tags])
     return groups
 
@@ -91,7 +96,8 @@ def _contained() -> Iterator[None]:
         ) from None
     except Exception:  # the readers fail with whatever error the damage happens to cause
         raise InputError(
-            f"It is truncated or damaged, or not in the format that its name says. {_EXPORT}"
+            "It is truncated or damaged, not in the format that its name says, or uses a part of "
+            f"that format which meshio cannot read, such as second-order cells. {_EXPORT}"
         ) from None
 
 

@@ -36,8 +36,10 @@ def read_gmsh(content: bytes, scratch: Path) -> tuple[meshio.Mesh, Groups]:
     assert header
     version, is_ascii, size = header[1].decode(), header[2] == b"0", int(header[3])
     content = content[header.start() :]
+    if version == "4":  # Gmsh means 4.0, and meshio would take it for 4.1
+        content = content.replace(b"4", b"4.0", 1)
     if is_ascii:
-        content = _COMMENT_LINE.sub(b"", content.replace(b"\r\n", b"\n") + b"\n")
+        content = _COMMENT_LINE.sub(b"", content.replace(b"\r", b"\n") + b"\n")
     for section in (b"Nodes", b"Elements"):
         if b"$End" + section not in content:
             raise InputError(
@@ -52,7 +54,7 @@ def read_gmsh(content: bytes, scratch: Path) -> tuple[meshio.Mesh, Groups]:
     # meshio keys names without their dimension, and keeps one group of an entity that is in two.
     content, names = _take_section(content, b"PhysicalNames")
     entities: Any = None
-    if version in ("4", "4.1"):
+    if version == "4.1":
         content, section = _take_section(content, b"Entities")
         if section:
             scratch.write_bytes(section)
@@ -98,6 +100,8 @@ def _names(section: bytes) -> dict[tuple[int, int], str]:
 
 def _groups(mesh: meshio.Mesh, names: dict[tuple[int, int], str], entities: Any) -> Groups:
     groups: Groups = {}
+    if not any(np.any(tags) for tags in mesh.cell_data.get("gmsh:physical", [])) and not entities:
+        return {name: [np.zeros(len(b), dtype=bool) for b in mesh.cells] for name in names.values()}
     for k, block in enumerate(mesh.cells):
         if entities:
             tags = entities[block.dim].get(mesh.cell_data["gmsh:geometrical"][k][0], [])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fluxlib.arrays import Floats, Indices
-from fluxlib.errors import InputError
+from fluxlib.errors import InputError, warn_caller
 from fluxlib.meshes.checks import point_text
 from fluxlib.meshes.faces import find_faces
 from fluxlib.meshes.facets import Facets
@@ -21,7 +21,7 @@ def locate_on_boundary(facets: Facets, points: ArrayLike) -> Iterator[tuple[Indi
     dimension = len(facets.corners)
     try:
         rows = np.atleast_2d(np.array(points, dtype=float))
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         rows = np.empty(0)
     if rows.shape[1:] != (dimension,) or not np.all(np.abs(rows) < 1e30):
         raise InputError(
@@ -29,10 +29,13 @@ def locate_on_boundary(facets: Facets, points: ArrayLike) -> Iterator[tuple[Indi
         )
 
     faces = find_faces(facets, np.zeros(len(facets), dtype=int))
-    bends = np.zeros(len(facets))
-    np.maximum.at(bends, faces.neighbours.ravel(), np.tile(faces.bends, 2))
+    at_vertices = np.zeros(facets.vertices.max() + 1)
+    for vertices in facets.vertices[:, faces.neighbours.ravel()]:
+        np.maximum.at(at_vertices, vertices, np.tile(faces.bends, 2))
+    bends = at_vertices[facets.vertices].max(axis=0)
+    # An arc stands h·bend/8 above its chord; a cap stands higher above its triangle.
     rounding = 1e-6 * facets.diameters + 1e-15 * np.abs(facets.corners).max()
-    reach = 100 * rounding + facets.diameters * bends / 4  # an arc's height is h·bend/8
+    reach = 100 * rounding + facets.diameters * bends * (dimension - 1) / 4
     midpoints = facets.midpoints
     for point in rows:
         to_midpoints = np.linalg.norm(midpoints - point[:, None], axis=0)
@@ -47,6 +50,8 @@ def locate_on_boundary(facets: Facets, points: ArrayLike) -> Iterator[tuple[Indi
                 f"for). The nearest point that is: {point_text(nearest)}."
             )
         through = distances <= distances[best] + rounding[near]
+        if np.ptp(faces.labels[near[through]]):
+            warn_caller("At a corner this is the mean flux of the sides. Name a part to pick one.")
         yield near[through], coordinates[:, through]
 
 

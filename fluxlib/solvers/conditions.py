@@ -11,6 +11,7 @@ from fluxlib.errors import InputError
 from fluxlib.formulas import Formula
 from fluxlib.meshes.checks import point_text
 from fluxlib.problems import ExactSolution, Problem
+from fluxlib.solvers.data_checks import require_finite_at_vertices
 from fluxlib.spaces.space import Space
 
 
@@ -46,11 +47,11 @@ class Conditions:
         self._require_complete(space)
         for label, condition in enumerate(self._conditions):
             if isinstance(condition.datum, Formula):
-                condition.datum(space.facets.corners[..., self.labels == label])
+                require_finite_at_vertices(condition.datum, space.facets[self.labels == label])
 
-    def values(self, labels: Indices, points: Floats, normals: Floats) -> Floats:
-        """g or the given flux, whichever each point's condition holds."""
-        values = np.empty(len(labels))
+    def values(self, facets: Indices, points: Floats, normals: Floats) -> Floats:
+        """g or the given flux, whichever holds on the facet of each point."""
+        labels, values = self.labels[facets], np.empty(len(facets))
         for label in np.unique(labels):
             here = labels == label
             values[here] = self._conditions[label].values(points[:, here], normals[:, here])

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
 from skfem import Mesh
 
 from fluxlib.arrays import Floats, Mask
 from fluxlib.problems import Problem, require_problem
+from fluxlib.solvers import data_checks
 from fluxlib.solvers.conditions import Conditions
 from fluxlib.solvers.iterative import interior_preconditioner
 from fluxlib.spaces.boundary import Boundary
@@ -22,35 +24,41 @@ class Discretization:
 
     def __init__(self, problem: Problem, space: Space) -> None:
         self.problem, self.space = problem, space
-        self.conditions = Conditions(problem, space)
-        self.critical_betas: dict[Any, float] = {}
         # A derived f may be singular at a vertex and still integrable; u itself may not.
         (problem.exact.value if problem.exact else problem.f)(space.mesh.p)
+        self.conditions = Conditions(problem, space)
+        self.critical_betas: dict[Any, float] = {}
 
         self.dirichlet = self.boundary(self.conditions.is_dirichlet)
         self.g = self.data(self.dirichlet)
-        if problem.exact:
-            problem.exact.gradient(self.dirichlet.points)
         self.load = space.load(problem.f)
+        if problem.exact:
+            whole = Boundary(space, space.facets, rule=self._rule_for_errors)
+            data_checks.warn_if_unbalanced(problem.exact, whole, self.load)
+        elif problem.f.expression.free_symbols:
+            data_checks.warn_if_unresolved(problem.f, space, self.load)
         self.total_source = float(self.load.sum())
         if not self.conditions.is_dirichlet.all():
             neumann = self.boundary(~self.conditions.is_dirichlet)
             self.load += neumann.inner(self.data(neumann), neumann.value)
 
     def boundary(self, which: Mask, rule: Rule | None = None) -> Boundary:
-        """Some boundary facets, grouped by their condition."""
-        return Boundary(self.space, self.space.facets[which], self.conditions.labels[which], rule)
+        """Some boundary facets, grouped by their parts."""
+        return Boundary(self.space, self.space.facets[which], self.space.part_groups[which], rule)
 
     def data(self, on: Boundary) -> Floats:
         """g on Dirichlet facets, and the given flux on the others."""
-        return self.conditions.values(on.groups[on.owner], on.points, on.normals)
+        facets = np.searchsorted(self.space.facets.numbers, on.facets.numbers)
+        return self.conditions.values(facets[on.owner], on.points, on.normals)
 
     @cached_property
     def dirichlet_for_errors(self) -> Boundary:
-        """The Dirichlet boundary with a rule that copes with singular fluxes at 2D corners."""
-        if self.space.dimension == 3:
-            return self.dirichlet
-        return self.boundary(self.conditions.is_dirichlet, endpoint_rule())
+        return self.boundary(self.conditions.is_dirichlet, self._rule_for_errors)
+
+    @property
+    def _rule_for_errors(self) -> Rule | None:
+        """In 2D, a rule that copes with a flux that is singular at a corner."""
+        return endpoint_rule() if self.space.dimension == 2 else None
 
     @cached_property
     def preconditioner(self) -> Callable[[Floats], Floats]:

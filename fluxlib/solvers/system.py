@@ -1,7 +1,5 @@
 """A method's linear system: its matrix, its stability, and the choice of solver."""
 
-import sys
-import warnings
 from collections.abc import Callable
 from functools import cached_property
 
@@ -10,7 +8,7 @@ from scipy import sparse
 from skfem import Mesh
 
 from fluxlib.arrays import Floats, Sparse
-from fluxlib.errors import InputError, StabilityWarning, number_between
+from fluxlib.errors import InputError, StabilityWarning, number_between, warn_caller
 from fluxlib.meshes.limits import MAX_DIRECT_UNKNOWNS
 from fluxlib.methods import Method, Nitsche
 from fluxlib.methods.base import require_method
@@ -97,7 +95,7 @@ class System:
 
     def warn_if_unstable(self) -> None:
         if self.instability:
-            warnings.warn(self.instability, StabilityWarning, stacklevel=_callers_level())
+            warn_caller(self.instability, StabilityWarning)
 
     def condensed_matrix(self) -> Sparse:
         """The matrix on V_h that is left when each multiplier is eliminated by itself."""
@@ -164,11 +162,3 @@ def critical_beta(discretization: Discretization, family: Callable[[float], Meth
 def coercivity_threshold(mesh: Mesh, degree: int = 1) -> float:
     """The β above which Nitsche's matrix is positive definite on this mesh."""
     return critical_beta(discretize_without_data(mesh, degree), Nitsche)
-
-
-def _callers_level() -> int:
-    """The stack level of the first frame outside the package: the line that the reader wrote."""
-    frame, level = sys._getframe(1), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("fluxlib", "functools")):
-        frame, level = frame.f_back, level + 1
-    return level

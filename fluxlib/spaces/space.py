@@ -13,7 +13,7 @@ from skfem.assembly import Dofs
 from skfem.models import laplace, mass
 
 from fluxlib.arrays import Floats, Indices, Mask, Sparse
-from fluxlib.errors import InputError, whole_number
+from fluxlib.errors import InputError, warn_caller, whole_number
 from fluxlib.meshes import checks
 from fluxlib.meshes.facets import boundary_facets
 from fluxlib.meshes.limits import require_size
@@ -47,6 +47,8 @@ class Space:
         self.volumes = checks.sound_volumes(self.mesh)
         self.facets = boundary_facets(self.mesh)
         checks.require_untangled(self.facets, self.volumes)
+        if seam := checks.find_seam(self.facets, self.mesh.p[:, self.mesh.t[:, self.facets.cells]]):
+            warn_caller(f"{seam} Unless it is meant as a crack, merge the duplicate nodes.")
         self.cell_dofs: Indices = (
             self.mesh.t if degree == 1 else Dofs(self.mesh, self.element).element_dofs
         )
@@ -61,12 +63,22 @@ class Space:
         covered = np.any([np.zeros(len(self.facets), bool), *parts.values()], axis=0)
         return parts if covered.all() else parts | {UNNAMED: parts.get(UNNAMED, False) | ~covered}
 
+    @cached_property
+    def part_groups(self) -> Indices:
+        """One label for each combination of parts. No multiplier couples two of them."""
+        return np.unique(list(self.parts.values()), axis=1, return_inverse=True)[1].ravel()
+
     def part(self, name: Any) -> Mask:
         if str(name) not in self.parts:
             raise InputError(f"The mesh has no boundary part {name!r}. {self.list_parts()}")
         return self.parts[str(name)]
 
     def list_parts(self) -> str:
+        if list(self.parts) == [UNNAMED]:
+            return (
+                f"The only part is {UNNAMED!r}. Name parts with mesh.with_boundaries, after any "
+                "refinement, or with physical groups in Gmsh."
+            )
         return f"The parts are: {', '.join(map(repr, self.parts))}."
 
     @cached_property
@@ -90,9 +102,11 @@ class Space:
                 return rule
         return simplex_rule(self.dimension, 2 * self.degree)
 
-    def load(self, f: Callable[[Floats], Floats]) -> Floats:
+    def load(self, f: Callable[[Floats], Floats], rule: Rule | None = None) -> Floats:
         """(f, v)."""
-        loads = fast_assembly.cell_loads(f, self.mesh, self.volumes, self.element, self.rule)
+        loads = fast_assembly.cell_loads(
+            f, self.mesh, self.volumes, self.element, rule or self.rule
+        )
         return fast_assembly.scatter(loads, self.cell_dofs, self.size)
 
     @property
@@ -142,4 +156,5 @@ def _tidy_copy(mesh: skfem.Mesh) -> skfem.Mesh:
     if not np.all(cells[:-1] < cells[1:]):
         cells.sort(axis=0)
     parts = {str(name): np.array(numbers) for name, numbers in (mesh.boundaries or {}).items()}
+    parts = {name: np.flatnonzero(f) if f.dtype == bool else f for name, f in parts.items()}
     return type(mesh)(mesh.p.compress(used, axis=1), cells, parts, sort_t=False)

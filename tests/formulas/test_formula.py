@@ -16,6 +16,10 @@ READ_AS_MEANT = {
     "x²": x**2,
     "x²y³": x**2 * y**3,
     "x⁻¹": 1 / x,
+    "eˣ sin(y)": np.exp(x) * np.sin(y),
+    "e⁻²ˣ + xʸ": np.exp(-2 * x) + x**y,
+    "√2 + √x": np.sqrt(2) + np.sqrt(x),
+    "pow(x, 3) sech(y)": x**3 / np.cosh(y),
     "x**2y": x**2 * y,
     "-x^2": -(x**2),
     "2^-x": 2**-x,
@@ -62,6 +66,8 @@ REFUSED = {
     "x +": "missing",
     "x2": "operator is missing",
     "sin x": "brackets",
+    "2½": "mixed number",
+    "log(x, 2)": "two arguments",
     "1/2x": "ambiguous",
     "e^2x": "ambiguous",
     "1/0": "not real and finite",
@@ -146,6 +152,36 @@ def test_a_kink_is_refused_unless_it_is_smooth_enough():
     )
 
 
+def test_hyperbolic_functions_are_derived_like_sympys():
+    a, b = sympy.symbols("x y")
+    expected = fl.Problem.manufactured(sympy.tanh(a * b) + sympy.sinh(a) * sympy.cosh(2 * b))
+    typed = fl.Problem.manufactured("tanh(x y) + sinh(x) cosh(2y)")
+    np.testing.assert_allclose(typed.f(POINTS), expected.f(POINTS))
+
+
+def test_the_deepest_formula_is_read():
+    expected = x
+    for _ in range(12):
+        expected = np.tanh(expected)
+    problem = fl.Problem.manufactured("tanh(" * 12 + "x" + ")" * 12)
+    np.testing.assert_allclose(problem.g(POINTS), expected)
+
+
+@pytest.mark.parametrize(
+    "u", ["sqrt((x - 0.51)^2)", "log((x - 0.3)^2 + (y - 0.3)^2)", "asin(sin(3x))"]
+)
+def test_a_hidden_singularity_of_u_gives_a_warning(u):
+    with pytest.warns(UserWarning, match="does not balance"):
+        fl.solve(fl.Problem.manufactured(u), fl.unit_square(8))
+
+
+def test_poles_between_the_sampled_points():
+    with pytest.warns(UserWarning, match="does not resolve f"):
+        fl.solve(fl.Problem(f="1/(x - 0.3)^2", g=0), fl.unit_square(8))
+    with pytest.raises(fl.InputError, match="pole"):
+        fl.solve(fl.Problem(g="tan(pi x/2)"), MESH)
+
+
 ATOMS = st.sampled_from(
     ["x", "y", "z", "pi", "e", "0", "1", "2", "0.5", "99", "9999", "1e300", "-1"]
 )
@@ -160,6 +196,7 @@ WELL_FORMED = st.recursive(
 JUMBLED = st.lists(ATOMS | st.sampled_from([*"()+-*/^,.= ²π_'", "sin", "np."])).map("".join)
 
 
+@pytest.mark.filterwarnings("ignore:The flux of u does not balance")
 @settings(max_examples=400)
 @given(WELL_FORMED | JUMBLED | st.text())
 def test_any_text_gives_a_result_or_a_refusal(text):

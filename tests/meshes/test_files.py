@@ -255,3 +255,19 @@ def test_normals_point_into_a_hole(method):
     assert solution.total_flux("inner") == pytest.approx(-exact, rel=3e-3)
     on_the_circle = [[np.cos(0.3), np.sin(0.3)]]
     assert solution.flux_at(on_the_circle) == pytest.approx(-1 / np.log(2), rel=0.05)
+
+
+def test_names_without_cells_give_a_warning(read):
+    with pytest.warns(UserWarning, match="Save all elements"):
+        read(gmsh22(blocks=[(kind, [], cells) for kind, _, cells in BLOCKS]))
+
+
+def test_tags_in_a_vtk_file_from_gmsh(tmp_path):
+    cells = [("line", np.vstack(SIDES)), ("triangle", CELLS)]
+    tags = [np.repeat([2, -2, 1, -1], 3), np.full(len(CELLS), 9)]
+    path = tmp_path / "part.vtk"
+    meshio.write_points_cells(path, POINTS, cells, cell_data={"CellEntityIds": tags})
+    path.write_bytes(path.read_bytes().removesuffix(b"\n"))
+    with pytest.warns(UserWarning, match="'-1' is either"):
+        mesh = fl.read_mesh(path)
+    assert {name: len(f) for name, f in mesh.boundaries.items()} == {"2": 6, "1": 3, "-1": 3}

@@ -42,3 +42,10 @@ def test_no_patch_crosses_an_edge(mesh, ratio):
     patches = fl.CoarseMultiplier(ratio).patches(on)
     for patch in range(patches.max() + 1):
         assert np.ptp(on.facets.normals[:, patches == patch], axis=1).max() < 1e-12
+
+
+def test_no_patch_crosses_from_one_part_into_another():
+    mesh = fl.unit_square(8).with_boundaries({"hatch": lambda x: (x[1] == 0) & (x[0] < 3 / 8)})
+    on = boundary_of(mesh)
+    patches, inside = fl.CoarseMultiplier().patches(on), on.space.part("hatch")
+    assert not set(patches[inside]) & set(patches[~inside])

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from skfem import MeshQuad, MeshTri, MeshTri2
+from skfem import MeshQuad, MeshTet, MeshTri, MeshTri2
 from support import DOMAINS, PENTAGON, UNIT_SOURCE
 
 import fluxlib as fl
@@ -101,3 +101,21 @@ def test_unused_vertices_keep_the_parts_in_place():
     mesh = fl.unit_square(4)
     padded = MeshTri(np.hstack([[[7], [7]], mesh.p]), mesh.t + 1).with_boundaries(mesh.boundaries)
     assert fl.solve(fl.Problem(g="x"), padded).total_flux("right") == pytest.approx(1)
+
+
+def test_a_seam_in_a_mesh_built_in_memory_gives_a_warning():
+    with pytest.warns(UserWarning, match="share no nodes"):
+        fl.solve(UNIT_SOURCE, fl.unit_square(2) + fl.unit_square(3).translated((1, 0)))
+
+
+def test_a_part_given_as_a_mask():
+    mesh = MeshTri().refined(2)
+    mesh = mesh.with_boundaries({"top": mesh.p[1, mesh.facets].min(axis=0) == 1})
+    assert fl.solve(fl.Problem(g="2x + 3y"), mesh).total_flux("top") == pytest.approx(3)
+
+
+def test_points_of_a_sphere_count_as_lying_on_its_facets():
+    points = np.random.default_rng(0).normal(size=(100, 3))
+    solution = fl.solve(fl.Problem(f=3, g=0), MeshTet.init_ball(2))
+    flux = solution.flux_at(points / np.linalg.norm(points, axis=1, keepdims=True))
+    assert flux.mean() == pytest.approx(-1, abs=0.1)
