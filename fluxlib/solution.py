@@ -133,7 +133,10 @@ class Solution:
         for name, mask in [*space.parts.items(), ("(whole boundary)", self._facets_of(None))]:
             size, total = space.facets.measures[mask].sum(), totals[mask].sum()
             rows.append([name, size, total, total / size])
-        formats = ["", "#.4g", *(common_format([row[k] for row in rows]) for k in (2, 3))]
+        # Totals that cancel to round-off are shown as zero; the rows keep every digit.
+        floors = {2: np.abs(totals).sum(), 3: np.abs(totals).sum() / space.facets.measures.sum()}
+        formats = ["", "#.4g"]
+        formats += [common_format([*(row[k] for row in rows), floors[k] / 2]) for k in floors]
         return Table(["part", "size", "total flux", "mean flux"], rows, formats)
 
     def flux_table(self) -> Table:
