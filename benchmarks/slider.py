@@ -7,8 +7,10 @@ renders it as the inline backend does; it is timed with fluxlib's own solver, wh
 """
 
 import gc
+import io
 import time
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import ipywidgets
@@ -52,7 +54,7 @@ def plain_slider(n: int) -> ipywidgets.Widget:
         pyplot.close(left.figure)
 
     slider = log_slider("β", 10, 0.1, 1000)
-    ipywidgets.interactive(redraw, beta=slider).out.clear_output = lambda wait: None
+    ipywidgets.interactive(redraw, beta=slider)
     return slider
 
 
@@ -60,7 +62,8 @@ def median_move(slider: ipywidgets.Widget, moves: int) -> float:
     seconds = []
     for beta in np.geomspace(2, 900, moves):
         start = time.perf_counter()
-        slider.value = beta
+        with redirect_stdout(io.StringIO()):  # outside Jupyter, interact prints to clear its output
+            slider.value = beta
         seconds.append(time.perf_counter() - start)
     return float(np.median(seconds))
 

@@ -3,7 +3,7 @@
 from fluxlib.errors import InputError
 
 MAX_UNKNOWNS = {2: 1_250_000, 3: 300_000}
-MAX_DIRECT_UNKNOWNS = {2: 600_000, 3: 60_000}  # a factorisation needs far more than the matrix
+MAX_DIRECT_UNKNOWNS = {2: 600_000, 3: 120_000}  # a factorisation needs far more than the matrix
 
 
 def require_size(unknowns: float, dimension: int) -> None:
