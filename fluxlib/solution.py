@@ -4,11 +4,11 @@ import os
 from dataclasses import dataclass, replace
 from typing import Any
 
-import meshio
 import numpy as np
 from numpy.typing import ArrayLike
 from skfem import Mesh
 
+from fluxlib import reports
 from fluxlib.arrays import Floats, Indices, Mask
 from fluxlib.formulas import Formula
 from fluxlib.meshes.locate import locate_on_boundary
@@ -19,7 +19,7 @@ from fluxlib.solvers.system import System
 from fluxlib.spaces.boundary import Boundary
 from fluxlib.spaces.quadrature import Rule, simplex_rule
 from fluxlib.spaces.sample import cell_samples
-from fluxlib.tables import Table, common_format, writing
+from fluxlib.tables import Table
 
 
 def solve(
@@ -128,46 +128,15 @@ class Solution:
 
     def flux_by_part(self) -> Table:
         """The size, total flux and mean flux of each part, then of the whole boundary."""
-        space, totals = self.discretization.space, self._facet_totals()
-        rows: list[list[Any]] = []
-        for name, mask in [*space.parts.items(), ("(whole boundary)", self._facets_of(None))]:
-            size, total = space.facets.measures[mask].sum(), totals[mask].sum()
-            rows.append([name, size, total, total / size])
-        # Totals that cancel to round-off are shown as zero; the rows keep every digit.
-        floors = {2: np.abs(totals).sum(), 3: np.abs(totals).sum() / space.facets.measures.sum()}
-        formats = ["", "#.4g"]
-        formats += [common_format([*(row[k] for row in rows), floors[k] / 2]) for k in floors]
-        return Table(["part", "size", "total flux", "mean flux"], rows, formats)
+        return reports.table_by_part(self.discretization.space, self._facet_totals())
 
     def flux_table(self) -> Table:
         """One row for each boundary facet: its parts, midpoint, normal, size and mean flux."""
-        space = self.discretization.space
-        facets, axes = space.facets, "xyz"[: space.dimension]
-        names = [
-            "; ".join(name for name, mask in space.parts.items() if mask[facet])
-            for facet in range(len(facets))
-        ]
-        means = self._facet_totals() / facets.measures
-        numbers = np.vstack([facets.midpoints, facets.normals, facets.measures, means]).T.tolist()
-        header = ["part", *axes, *(f"n_{axis}" for axis in axes), "size", "flux"]
-        return Table(header, ([name, *row] for name, row in zip(names, numbers)))
+        return reports.table_by_facet(self.discretization.space, self._facet_totals())
 
     def save_vtu(self, path: str | os.PathLike[str]) -> None:
         """Write a file for ParaView: u at the vertices, and the mean flux on boundary facets."""
-        facets, mesh = self.discretization.space.facets, self.mesh
-        cell_type, facet_type = ("triangle", "line") if mesh.dim() == 2 else ("tetra", "triangle")
-        in_cells = np.zeros(mesh.nelements)
-        data = meshio.Mesh(
-            np.pad(mesh.p.T, ((0, 0), (0, 3 - mesh.dim()))),
-            [(cell_type, mesh.t.T), (facet_type, facets.vertices.T.astype(mesh.t.dtype))],
-            point_data={"u": self.u[: mesh.p.shape[1]]},
-            cell_data={
-                "flux": [in_cells, self._facet_totals() / facets.measures],
-                "is_boundary": [in_cells, np.ones(len(facets))],
-            },
-        )
-        with writing(path) as target:
-            meshio.vtu.write(target, data)
+        reports.write_vtu(path, self.discretization.space, self.u, self._facet_totals())
 
     def _facets_of(self, part: str | None) -> Mask:
         space = self.discretization.space

@@ -25,7 +25,10 @@ ASYMPTOTIC_H = 0.1  # where the second panel of the paper's figure begins
 
 def fitted_rate(h: ArrayLike, errors: ArrayLike) -> float:
     """The least-squares slope of log(error) against log(h)."""
-    h, errors = np.asarray(h, dtype=float), np.asarray(errors, dtype=float)
+    try:
+        h, errors = np.asarray(h, dtype=float), np.asarray(errors, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("h and errors must be two lists of numbers.") from None
     if h.shape != errors.shape or h.size < 2 or not h.max() > (1 + 1e-9) * h.min() > 0:
         raise InputError("A rate needs errors on at least two meshes of different sizes h.")
     if not np.all(np.isfinite(errors) & (errors > 0)):

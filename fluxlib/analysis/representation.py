@@ -31,6 +31,8 @@ def error_representation(
     `psi` is as in `solve_dual`. Without it, ψ is the flux error scaled to norm 1: that ψ attains
     the supremum, and the left side is then ‖σ - Σ‖.
     """
+    if not isinstance(solution, Solution):
+        raise InputError(f"Expected the result of solve(), not {type(solution).__name__}.")
     return Representation(solution, psi, interpolant)
 
 

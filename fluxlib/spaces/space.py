@@ -44,6 +44,7 @@ class Space:
         require_size(mesh.p.shape[1] * self.degree**self.dimension, self.dimension)
         self.element = ELEMENTS[self.dimension][self.degree - 1]()
         self.mesh = _tidy_copy(mesh)
+        self.mesh.p.flags.writeable = False  # solutions hand this mesh out, and it may be cached
         self.volumes = checks.sound_volumes(self.mesh)
         self.facets = boundary_facets(self.mesh)
         checks.require_untangled(self.facets, self.volumes)

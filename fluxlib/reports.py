@@ -1,0 +1,53 @@
+"""A flux, given by its total over each boundary facet, as tables and as a file for ParaView."""
+
+import os
+from typing import Any
+
+import meshio
+import numpy as np
+
+from fluxlib.arrays import Floats
+from fluxlib.spaces.space import Space
+from fluxlib.tables import Table, common_format, writing
+
+
+def table_by_part(space: Space, totals: Floats) -> Table:
+    sizes = space.facets.measures
+    rows: list[list[Any]] = []
+    for name, mask in [*space.parts.items(), ("(whole boundary)", sizes > 0)]:
+        size, total = sizes[mask].sum(), totals[mask].sum()
+        rows.append([name, size, total, total / size])
+    # Decimals follow the flux that passes through, so totals that cancel are shown as zero.
+    through = np.abs(totals).sum() / 2
+    total_format = common_format([through, *(row[2] for row in rows)])
+    mean_format = common_format([through / sizes.sum(), *(row[3] for row in rows)])
+    header = ["part", "size", "total flux", "mean flux"]
+    return Table(header, rows, ["", "#.4g", total_format, mean_format])
+
+
+def table_by_facet(space: Space, totals: Floats) -> Table:
+    facets, axes = space.facets, "xyz"[: space.dimension]
+    names = [
+        "; ".join(name for name, mask in space.parts.items() if mask[facet])
+        for facet in range(len(facets))
+    ]
+    columns = [facets.midpoints, facets.normals, facets.measures, totals / facets.measures]
+    header = ["part", *axes, *(f"n_{axis}" for axis in axes), "size", "flux"]
+    return Table(header, ([name, *row] for name, row in zip(names, np.vstack(columns).T.tolist())))
+
+
+def write_vtu(path: str | os.PathLike[str], space: Space, u: Floats, totals: Floats) -> None:
+    facets, mesh = space.facets, space.mesh
+    cell_type, facet_type = ("triangle", "line") if mesh.dim() == 2 else ("tetra", "triangle")
+    in_cells = np.zeros(mesh.nelements)
+    data = meshio.Mesh(
+        np.pad(mesh.p.T, ((0, 0), (0, 3 - mesh.dim()))),
+        [(cell_type, mesh.t.T), (facet_type, facets.vertices.T.astype(mesh.t.dtype))],
+        point_data={"u": u[: mesh.p.shape[1]]},
+        cell_data={
+            "flux": [in_cells, totals / facets.measures],
+            "is_boundary": [in_cells, np.ones(len(facets))],
+        },
+    )
+    with writing(path) as target:
+        meshio.vtu.write(target, data)
