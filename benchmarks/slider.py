@@ -7,10 +7,8 @@ renders it as the inline backend does; it is timed with fluxlib's own solver, wh
 """
 
 import gc
-import io
 import time
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from pathlib import Path
 
 import ipywidgets
@@ -54,7 +52,7 @@ def plain_slider(n: int) -> ipywidgets.Widget:
         pyplot.close(left.figure)
 
     slider = log_slider("β", 10, 0.1, 1000)
-    ipywidgets.interactive(redraw, beta=slider)
+    ipywidgets.interactive(redraw, beta=slider).clear_output = False
     return slider
 
 
@@ -62,8 +60,7 @@ def median_move(slider: ipywidgets.Widget, moves: int) -> float:
     seconds = []
     for beta in np.geomspace(2, 900, moves):
         start = time.perf_counter()
-        with redirect_stdout(io.StringIO()):  # outside Jupyter, interact prints to clear its output
-            slider.value = beta
+        slider.value = beta
         seconds.append(time.perf_counter() - start)
     return float(np.median(seconds))
 

@@ -31,7 +31,8 @@ def build_mesh(points: np.ndarray, cells: np.ndarray) -> ng.Mesh:
     ascending = np.sort(cells, axis=1).astype(np.int64)
     shape = (count,) * dimension
     local = combinations(range(dimension + 1), dimension)
-    keys = np.sort(np.hstack([np.ravel_multi_index(ascending[:, f].T, shape) for f in local]))
+    keys = np.hstack([np.ravel_multi_index(ascending[:, f].T, shape) for f in local])
+    keys.sort(kind="stable")
     changes = np.concatenate([[True], keys[1:] != keys[:-1], [True]])
     facets = np.column_stack(np.unravel_index(keys[changes[:-1] & changes[1:]], shape))
     mesh = meshing.Mesh(dim=dimension)

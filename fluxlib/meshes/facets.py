@@ -57,7 +57,7 @@ def boundary_facets(mesh: Mesh) -> Facets:
     ascending = mesh.t if np.all(mesh.t[:-1] < mesh.t[1:]) else np.sort(mesh.t, axis=0)
     local_facets = [list(local) for local in combinations(range(dimension + 1), dimension)]
     keys = np.concatenate([simplex_keys(ascending[local], count) for local in local_facets])
-    keys.sort()
+    keys.sort(kind="stable")  # merges the long sorted runs that most meshes have
     if np.any(keys[2:] == keys[:-2]):
         raise InputError("Three cells share a facet. Remove the overlapping or repeated cells.")
     changes = np.concatenate([[True], keys[1:] != keys[:-1], [True]])
