@@ -74,6 +74,14 @@ def test_constants_stay_bounded_while_the_gradient_doubles(method):
     assert coarse.weighted_gradient < fine.weighted_gradient < 0.5
 
 
+@pytest.mark.parametrize("domain", DOMAINS)
+@pytest.mark.parametrize("kappa", [1, 1e3, 1e6])
+def test_the_shift_can_only_shrink_the_dual_solution(method, domain, kappa):
+    mesh = DOMAINS[domain](5)
+    unshifted, shifted = (fl.solve_dual(rough_data(mesh), mesh, method, k) for k in (0, kappa))
+    assert (unshifted.phi - shifted.phi) @ shifted.boundary.space.mass @ shifted.phi > 0
+
+
 def test_the_bound_fails_for_the_printed_alpha():
     with pytest.warns(fl.StabilityWarning):
         constants = fl.stability_constants(fl.unit_square(32), fl.BarbosaHughes(10))
