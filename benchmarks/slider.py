@@ -9,6 +9,8 @@ renders it as the inline backend does; it is timed with fluxlib's own solver, wh
 import gc
 import time
 from collections.abc import Callable
+from contextlib import redirect_stderr, redirect_stdout
+from io import StringIO
 from pathlib import Path
 
 import ipywidgets
@@ -52,7 +54,8 @@ def plain_slider(n: int) -> ipywidgets.Widget:
         pyplot.close(left.figure)
 
     slider = log_slider("β", 10, 0.1, 1000)
-    ipywidgets.interactive(redraw, beta=slider).clear_output = False
+    with redirect_stdout(StringIO()), redirect_stderr(StringIO()):  # it prints an erase code
+        ipywidgets.interactive(redraw, beta=slider).clear_output = False
     return slider
 
 
