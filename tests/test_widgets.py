@@ -1,5 +1,6 @@
 import base64
 import io
+import threading
 import warnings
 
 import numpy as np
@@ -10,7 +11,8 @@ from support import PAPER
 
 import fluxlib as fl
 from fluxlib import plots
-from fluxlib.widgets import Explorer, log_slider, text_box
+from fluxlib.widgets import Explorer, log_slider, slider, text_box
+from fluxlib.widgets.png import compact_png, quick_png
 
 
 def pixels(png):
@@ -37,6 +39,27 @@ def test_a_move_gives_the_picture_of_a_fresh_start():
     np.testing.assert_array_equal(
         pixels(explorer.picture.value), pixels(make_explorer(2).picture.value)
     )
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 7), (5, 1), (90, 131)])
+def test_the_quick_png_holds_what_pillows_does(shape):
+    rgba = np.random.default_rng(0).integers(0, 256, (*shape, 4), dtype=np.uint8)
+    Image.open(io.BytesIO(quick_png(rgba))).verify()  # the checksums
+    np.testing.assert_array_equal(pixels(quick_png(rgba)), rgba[..., :3])
+    np.testing.assert_array_equal(pixels(quick_png(rgba)), pixels(compact_png(rgba)))
+
+
+def test_a_slow_frame_is_marked_as_busy_until_it_ends_even_in_an_error():
+    marked = threading.Event()
+
+    def draw(ax, slow):
+        if slow:
+            raise fl.InputError("marked" if marked.wait(60) else "never marked")
+
+    explorer = Explorer(draw, (1,), {"slow": slider("slow", 0, 0, 1)})
+    explorer.widget.observe(lambda change: marked.set(), "_dom_classes")
+    explorer.controls["slow"].value = 1
+    assert str(explorer.error) == "marked" and "fluxlib-busy" not in explorer.widget._dom_classes
 
 
 def test_below_the_threshold_it_draws_and_says_why():

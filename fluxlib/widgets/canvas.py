@@ -4,7 +4,6 @@ Most of a figure's cost is its layout, ticks and labels. They are rendered once 
 background for as long as the axes stay put; each frame adds only the data.
 """
 
-import io
 import textwrap
 from typing import Any
 
@@ -13,9 +12,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
 
 from fluxlib.plots.style import figure_size
+from fluxlib.widgets.png import compact_png, quick_png
 
 
 class Canvas:
@@ -54,7 +53,7 @@ class Canvas:
             self._frame = frame
         for artist in moving:
             self.figure.draw_artist(artist)
-        return _encoded(self._pixels(), compress_level=1)
+        return quick_png(self._pixels())
 
     def png_with_caption(self, caption: str) -> bytes:
         """The last frame above a caption, compressed well: this one is stored in the notebook."""
@@ -77,8 +76,7 @@ class Canvas:
         )
         below = FigureCanvasAgg(strip)
         below.draw()
-        pixels = np.vstack([self._pixels(), np.asarray(below.buffer_rgba())])
-        return _encoded(pixels, optimize=True)
+        return compact_png(np.vstack([self._pixels(), np.asarray(below.buffer_rgba())]))
 
     def _render_background(self, moving: list[Artist]) -> None:
         self.figure.set_layout_engine("constrained")
@@ -111,9 +109,3 @@ def _frame(ax: Axes) -> list[Any]:
     bars = [child.get_ylim() for child in ax.child_axes if child.get_visible()]
     limits = ax.get_xlim(), ax.get_ylim(), ax.get_aspect(), ax.axison
     return [limits, axes, bars, room, bool(ax.get_title())]
-
-
-def _encoded(pixels: Any, **options: Any) -> bytes:
-    file = io.BytesIO()
-    Image.fromarray(pixels).convert("RGB").save(file, "png", **options)
-    return file.getvalue()

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable
+from threading import Timer
 from typing import Any
 
 import ipywidgets
@@ -13,13 +14,13 @@ from fluxlib.widgets.canvas import Canvas
 from fluxlib.widgets.messages import as_html, attempt
 
 Draw = Callable[..., Any]
-# The delay keeps quick frames from flickering.
+_BUSY_AFTER_SECONDS = 0.3
 _BUSY_STYLE = """<style>
 .fluxlib-explorer { position: relative }
 .fluxlib-explorer::after { content: "computing…"; position: absolute; top: 50%; left: 2em;
   padding: 2px 10px; background: #333; color: white; visibility: hidden }
-.fluxlib-busy::after { visibility: visible; transition: visibility 0s 0.3s }
-.fluxlib-busy img { opacity: 0.5; transition: opacity 0.2s 0.3s }
+.fluxlib-busy::after { visibility: visible }
+.fluxlib-busy img { opacity: 0.5 }
 </style>"""
 
 
@@ -52,13 +53,17 @@ class Explorer:
             control.observe(self.refresh, "value")
 
     def refresh(self, change: Any = None) -> None:
-        self.widget.add_class("fluxlib-busy")
+        # A quick frame is never marked: each mark makes the browser restyle the notebook twice.
+        mark = Timer(_BUSY_AFTER_SECONDS, self.widget.add_class, ["fluxlib-busy"])
+        mark.start()
         try:
             picture = self.frame(**{name: control.value for name, control in self.controls.items()})
             self.picture.value = picture
             self.picture.layout.display = None if picture else "none"
             self.caption.value = as_html(self.messages)
         finally:
+            mark.cancel()
+            mark.join()
             self.widget.remove_class("fluxlib-busy")
 
     def frame(self, /, **values: Any) -> bytes:
