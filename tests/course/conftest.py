@@ -1,4 +1,5 @@
 import pytest
+from lab import WHOLE_NOTEBOOK
 
 from book.printing import QUIET, find_browser
 
@@ -9,7 +10,7 @@ def page():
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_browser(), args=QUIET)
-        page = browser.new_page(viewport={"width": 1400, "height": 12_000})
+        page = browser.new_page(viewport=WHOLE_NOTEBOOK)
         page.set_default_timeout(120_000)
         yield page
         browser.close()

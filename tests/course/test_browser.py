@@ -1,17 +1,11 @@
 """Real JupyterLab in headless Chromium. Select it with `pytest -m browser`."""
 
 import csv
-import os
-import secrets
-import shutil
-import socket
-import subprocess
-import sys
-import time
 
 import nbformat
 import pytest
-from support import ROOT, two_material_file
+from lab import drag, jupyter_lab, only_explorer, run_all
+from support import two_material_file
 
 import fluxlib as fl
 
@@ -20,44 +14,8 @@ pytestmark = pytest.mark.browser
 
 @pytest.fixture
 def lab_url(tmp_path):
-    shutil.copytree(ROOT / "notebooks", tmp_path, dirs_exist_ok=True)
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    token = secrets.token_hex()
-    options = [
-        f"--config={ROOT / 'binder' / 'jupyter_server_config.py'}",
-        f"--port={port}",
-        "--ip=127.0.0.1",
-        "--no-browser",
-        "--allow-root",
-        "--expose-app-in-browser",
-        "--LabApp.news_url=None",
-        "--LabApp.extension_manager=readonly",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]
-    private = {
-        f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "RUNTIME")
-    }
-    environment = os.environ | private | {"JUPYTER_TOKEN": token}
-    command = [sys.executable, "-m", "jupyterlab", *options]
-    server = subprocess.Popen(command, cwd=tmp_path, env=environment)
-    try:
-        for _ in range(300):
-            with socket.socket() as client:
-                if client.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            time.sleep(0.2)
-        yield f"http://127.0.0.1:{port}/lab/tree/{{}}?token={token}"
-    finally:
-        server.terminate()
-        server.wait(30)
-
-
-def run_all(page):
-    page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
-    )
-    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+    with jupyter_lab(tmp_path) as url:
+        yield url
 
 
 def test_from_an_upload_to_a_saved_table(lab_url, page, tmp_path):
@@ -89,40 +47,17 @@ def test_from_an_upload_to_a_saved_table(lab_url, page, tmp_path):
     expect(page.locator(".fluxlib-action", has_text="error bar")).to_contain_text("1.6000")
 
 
-def drag(page, explorer, start, end, seconds=2):
-    """Drag β between two fractions of its track. Returns the pictures' times after the release."""
-    track = explorer.locator(".widget-slider", has_text="β").locator(".noUi-base").bounding_box()
-    explorer.locator("img").evaluate(
-        """image => {
-            window.frames_seen = [];
-            image.addEventListener("load", () => frames_seen.push(performance.now()));
-            document.addEventListener("mouseup", () => window.released = performance.now(), true);
-        }"""
-    )
-    y, began = track["y"] + track["height"] / 2, time.monotonic()
-    page.mouse.move(track["x"] + start * track["width"], y)
-    page.mouse.down()
-    while (done := (time.monotonic() - began) / seconds) < 1:
-        page.mouse.move(track["x"] + (start + done * (end - start)) * track["width"], y)
-    page.mouse.move(track["x"] + end * track["width"] + 20, y)
-    page.mouse.up()
-    page.wait_for_timeout(4000)
-    return page.evaluate("frames_seen.map(time => time - released)")
-
-
 def test_pictures_move_during_a_drag(lab_url, page):
     from playwright.sync_api import expect
 
-    page.goto(lab_url.format("02_nitsche.ipynb"))
-    run_all(page)
-    explorer = page.locator(".fluxlib-explorer")
-    expect(explorer).to_contain_text("flux error", timeout=120_000)
-    expect(page.locator(".jp-CodeCell").last).not_to_contain_text("[*]", timeout=120_000)
-    # Slow by default, so that the test does not depend on the machine's speed.
-    times = drag(page, explorer, 0.5, 1, float(os.environ.get("DRAG_SECONDS", 12)))
-    print(f"{sum(t < 0 for t in times)} pictures in the drag, {sum(t > 0 for t in times)} after it")
-    assert sum(t < 0 for t in times) >= 10 and sum(t > 0 for t in times) <= 2
+    explorer = only_explorer(page, lab_url.format("02_nitsche.ipynb"))
+    # Slowly, so that the machine's speed does not matter. benchmarks/drag.py drags quickly.
+    during, after = drag(page, explorer, 0.5, 1, seconds=12)
+    assert len(set(during)) >= 10 and len(after) <= 2
     expect(explorer).to_contain_text("flux error 132.")
+    # However many frames are dropped on the way, the same value ends in the same picture.
+    in_haste, after_haste = drag(page, explorer, 0, 1, seconds=0.2)
+    assert (in_haste + after_haste)[-1] == (during + after)[-1]
 
 
 def test_a_slow_explorer_drops_frames_and_shows_that_it_is_busy(lab_url, page, tmp_path):
@@ -137,11 +72,9 @@ def test_a_slow_explorer_drops_frames_and_shows_that_it_is_busy(lab_url, page, t
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)], metadata=kernel)
     nbformat.write(notebook, tmp_path / "slow.ipynb")
-    page.goto(lab_url.format("slow.ipynb"))
-    run_all(page)
-    explorer = page.locator(".fluxlib-explorer")
-    expect(explorer).to_contain_text("at 0.", timeout=120_000)
-    assert sum(t > 0 for t in drag(page, explorer, 0, 1)) <= 2
+    explorer = only_explorer(page, lab_url.format("slow.ipynb"))
+    _, after = drag(page, explorer, 0, 1, seconds=2)
+    assert 1 <= len(after) <= 2
     expect.set_options(timeout=120_000)
     expect(explorer).to_contain_text("at 100.")
     explorer.locator(".noUi-handle").press("ArrowLeft")
