@@ -27,7 +27,8 @@ class Formula:
     """A number, text, SymPy expression or Python function, as a function of points.
 
     `name` is used in messages. `expression` is None for a Python function. `compiled` is the
-    expression as a NumPy function of x, y and z, if the caller has that at hand.
+    expression as a NumPy function of x, y and z, if the caller has that at hand; the expression is
+    then taken as it is, since SymPy needs longer to rebuild it than a small solve takes.
     """
 
     def __init__(
@@ -41,7 +42,7 @@ class Formula:
         elif callable(source) and not isinstance(source, sympy.Basic | type):
             self.python_function = source
         else:
-            self.expression = _expression(source, name)
+            self.expression = source if compiled else _expression(source, name)
 
     @cached_property
     def constant(self) -> float | None:
