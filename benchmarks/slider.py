@@ -10,6 +10,8 @@ import gc
 import sys
 import time
 import timeit
+from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
 
 import ipywidgets
@@ -28,14 +30,21 @@ def fresh_values(slider: ipywidgets.Widget, count: int) -> list[float]:
     return values[nearest[1 : count + 1]].tolist()
 
 
-def median_move(slider: ipywidgets.Widget, values: list[float]) -> float:
-    start, seconds = slider.value, []
+def seconds_of_moves(slider: ipywidgets.Widget, values: list[float]) -> Iterator[float]:
+    """Move the slider step by step, as the times are asked for, and then put it back."""
+    start = slider.value
     for value in values:
         before = time.perf_counter()
         slider.value = value
-        seconds.append(time.perf_counter() - before)
+        yield time.perf_counter() - before
     slider.value = start
-    return float(np.median(seconds))
+
+
+def cost_and_ratio(frames: Iterator[float], beta: ipywidgets.Widget) -> tuple[float, float]:
+    """Frames take turns with moves of β, so that a slow spell of the machine hits both."""
+    turns = zip_longest(frames, seconds_of_moves(beta, fresh_values(beta, MOVES)))
+    own, unit = np.array([pair for pair in turns if None not in pair]).T
+    return np.median(own), np.median(own / unit)
 
 
 def resident_mb() -> float:
@@ -55,14 +64,15 @@ if __name__ == "__main__":
     for path in sorted((ROOT / "notebooks").glob(f"{''.join(sys.argv[1:])}*.ipynb")):
         for name, explorer in explorers_of(path).items():
             sliders = {key: c for key, c in explorer.controls.items() if hasattr(c, "step")}
-            moves = [(c, fresh_values(c, MOVES)) for key, c in sliders.items() if key != "level"]
-            if moves:
-                cost = max(median_move(*move) for move in moves)
-            else:  # there is only the level, or no slider: draw the default frame again
-                repeats = [timeit.timeit(explorer.refresh, number=1) for _ in range(MOVES)]
-                cost = float(np.median(repeats))
-            unit = median_move(beta, fresh_values(beta, MOVES))
-            print(f"{path.stem[:2]} {name:33}{1000 * cost:6.0f}{cost / unit:8.2f}", flush=True)
+            moves = [
+                seconds_of_moves(slider, fresh_values(slider, MOVES))
+                for key, slider in sliders.items()
+                if key != "level"
+            ]
+            # With only the level, or no slider, the default frame is drawn again.
+            again = (timeit.timeit(explorer.refresh, number=1) for _ in range(MOVES))
+            cost, ratio = max(cost_and_ratio(frames, beta) for frames in moves or [again])
+            print(f"{path.stem[:2]} {name:33}{1000 * cost:6.0f}{ratio:8.2f}", flush=True)
     before = resident_mb()
-    median_move(beta, np.geomspace(2, 900, 200).tolist())
+    list(seconds_of_moves(beta, np.geomspace(2, 900, 200).tolist()))
     print(f"resident memory before and after 200 moves: {before:.0f} MB, {resident_mb():.0f} MB")
