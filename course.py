@@ -83,20 +83,22 @@ def install(pins: "list[str]") -> None:
 def set_up(with_book: bool) -> None:
     """Install, unless the same requirements were installed to the end from this same folder."""
     stamp = ENVIRONMENT / "installed.txt"
-    lists = ["requirements.txt", "book/requirements.txt"] if with_book else ["requirements.txt"]
-    pins = b"".join((ROOT / name).read_bytes() for name in lists)
-    wanted = os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes() + pins
-    if PYTHON.exists() and stamp.exists() and stamp.read_bytes().startswith(wanted):
+    installed = stamp.read_bytes() if PYTHON.exists() and stamp.exists() else b""
+    pins = (ROOT / "requirements.txt").read_bytes()
+    book_pins = (ROOT / "book" / "requirements.txt").read_bytes() if with_book else b""
+    course = os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes() + pins
+    if installed.startswith(course + book_pins):
         return
     print("Setting up .venv. This takes a minute or two, once.", flush=True)
     has_pip = PYTHON.exists() and any(SCRIPTS.glob("pip*"))
     if not has_pip and subprocess.call([sys.executable, "-m", "venv", ENVIRONMENT]):
         sys.exit("Python could not make a virtual environment. On Debian, install python3-venv.")
-    install([line for line in pins.decode().splitlines() if line[:1].isalpha()])
-    print("Installing the course's own package", end="", flush=True)
-    if complaint := pip_install("--no-deps", "-e", "."):
-        sys.exit(f"{complaint}\nThe course's own package could not be installed.")
-    stamp.write_bytes(wanted)
+    install([line for line in (pins + book_pins).decode().splitlines() if line[:1].isalpha()])
+    if not installed.startswith(course):
+        print("Installing the course's own package", end="", flush=True)
+        if complaint := pip_install("--no-deps", "-e", "."):
+            sys.exit(f"{complaint}\nThe course's own package could not be installed.")
+    stamp.write_bytes(course + book_pins)
 
 
 def main() -> int:

@@ -30,7 +30,8 @@ if __name__ == "__main__":
         browser = playwright.chromium.launch(executable_path=find_browser(), args=QUIET)
         page = browser.new_page(viewport=WHOLE_NOTEBOOK)
         page.set_default_timeout(120_000)
-        explorer = only_explorer(page, url.format("02_nitsche.ipynb"))
+        page.goto(url.format("02_nitsche.ipynb"))
+        explorer = only_explorer(page)
         drags = [drag(page, explorer, 0.5, end, seconds=2) for end in [1, 0] * (DRAGS // 2)]
     different = [len(set(during)) for during, _ in drags]
     print("different pictures in the drag:", *different, f"(median {median(different):g})")

@@ -1,5 +1,6 @@
 """Run a notebook in this process, and hand out its explorers. Tests and benchmarks use it too."""
 
+import atexit
 import io
 import shutil
 import sys
@@ -66,6 +67,7 @@ def _fresh_shell(displayed: list[Any]) -> Iterator[InteractiveShell]:
     finally:
         shell.restore_sys_module_state()
         _Shell.clear_instance()
+        atexit.unregister(shell.atexit_operations)  # a full garbage collection for every shell
 
 
 def shown_explorers(path: Path, only: Container[int] | None = None) -> Iterator[Shown]:

@@ -1,8 +1,10 @@
 """Draw the frames of each explorer with the notebook's own function."""
 
 import io
+import multiprocessing
 import os
 import re
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from pathlib import Path
@@ -127,9 +129,18 @@ def compute_front(site: Path) -> Computed:
     return Computed({0: [draw_explorer(the_result(), {}, site, "index", few=False)]}, {})
 
 
+def _fresh_processes() -> ProcessPoolExecutor:
+    """Each notebook has a new process, as it would have a new kernel."""
+    context = None
+    if sys.platform == "linux":  # where it is safe to copy a process that has done the imports
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload([__name__])
+    return ProcessPoolExecutor(min(4, os.cpu_count() or 1), context, max_tasks_per_child=1)
+
+
 def draw_all(notebooks: list[Path], site: Path, few: bool) -> dict[str, Computed]:
-    """By the page's name. Each notebook has a new process, as it would have a new kernel."""
-    with ProcessPoolExecutor(min(4, os.cpu_count() or 1), max_tasks_per_child=1) as pool:
+    """By the page's name."""
+    with _fresh_processes() as pool:
         jobs = {path.stem: pool.submit(compute_notebook, path, site, few) for path in notebooks}
         jobs["index"] = pool.submit(compute_front, site)
         try:

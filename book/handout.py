@@ -81,6 +81,7 @@ class Handout:
             link.unwrap()
 
     def html(self, page_numbers: dict[str, int]) -> str:
+        """Without page numbers it is a draft, whose pictures take their room and are not drawn."""
         lines = [
             f'<a class="level-{level}" href="#{anchor}"><span>{escape(text)}</span>'
             f"<span>{page_numbers.get(anchor, '')}</span></a>"
@@ -92,5 +93,9 @@ class Handout:
             "\n".join(self.chapters),
         )
         return template.substitute(
-            title=TITLE, date=date.today(), contents="\n".join(lines), chapters=chapters
+            title=TITLE,
+            date=date.today(),
+            contents="\n".join(lines),
+            chapters=chapters,
+            pictures="visible" if page_numbers else "hidden",
         )

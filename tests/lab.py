@@ -73,9 +73,8 @@ def run_all(page):
     page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
 
 
-def only_explorer(page, url):
-    """Run a notebook that has one explorer, and scroll to it on a screen of ordinary size."""
-    page.goto(url)
+def only_explorer(page):
+    """Run the open notebook, and scroll to its one explorer on a screen of ordinary size."""
     run_all(page)
     explorer = page.locator(".fluxlib-explorer")
     explorer.wait_for()

@@ -69,7 +69,7 @@ class Rule:
         steps = np.eye(len(here))[1:, :, None]
         ahead = np.array([basis_functions(element, here + step)[1] for step in steps])
         behind = np.array([basis_functions(element, here - step)[1] for step in steps])
-        chain = simplices.barycentric_gradients(self._cell_corners)[:, 1:, self.owner]
+        chain = self._coordinate_gradients()
         return self._matrix(np.einsum("dkn,dln,kbln->bn", chain, chain, (ahead - behind) / 2))
 
     def derivative_along(self, directions: Floats) -> Sparse:
@@ -86,8 +86,13 @@ class Rule:
 
     def _basis_gradients(self) -> Floats:
         """(coordinate, basis function, point), by the chain rule."""
-        of_coordinates = simplices.barycentric_gradients(self._cell_corners)[:, 1:, self.owner]
-        return np.einsum("dkn,bkn->dbn", of_coordinates, self._basis_functions[1])
+        return np.einsum("dkn,bkn->dbn", self._coordinate_gradients(), self._basis_functions[1])
+
+    def _coordinate_gradients(self) -> Floats:
+        """∇λ₁, ∇λ₂, … as (coordinate, λ, point)."""
+        by_simplex = simplices.barycentric_gradients(self._cell_corners)[:, 1:]
+        # An index would lay the points far apart in memory, and make einsum several times slower.
+        return by_simplex.take(self.owner, axis=2)
 
     def _matrix(self, entries: Floats) -> Sparse:
         """From `entries` (basis function, point)."""

@@ -1,5 +1,5 @@
 import pytest
-from lab import WHOLE_NOTEBOOK
+from lab import SCREEN
 
 from book.printing import QUIET, find_browser
 
@@ -11,13 +11,21 @@ OPTIONS = [
 ]
 
 
-@pytest.fixture
-def page():
+@pytest.fixture(scope="module")
+def window():
+    """Starting a browser costs more than most of its tests, so those of one file share it."""
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_browser(), args=OPTIONS)
-        page = browser.new_page(viewport=WHOLE_NOTEBOOK)
-        page.set_default_timeout(120_000)
-        yield page
+        window = browser.new_context(viewport=SCREEN)
+        window.set_default_timeout(120_000)
+        window.new_page()  # the window would close with its last tab
+        yield window
         browser.close()
+
+
+@pytest.fixture
+def page(window):
+    with window.new_page() as tab:
+        yield tab

@@ -181,6 +181,10 @@ def test_an_answer_is_judged_and_leads_to_its_solution(book, page, width):
     expect(page.get_by_role("heading", name="Exercise 9.1")).to_be_in_viewport()
 
 
+def verdicts_of_the_page(page, key, texts):
+    return page.evaluate("([key, texts]) => texts.map(text => judge(key, text))", [key, [*texts]])
+
+
 def test_every_box_judges_as_the_notebook_does(book, page):
     """Just inside and just outside the tolerance of the right answer, and at a known slip."""
     page.goto(book + "index.html")
@@ -191,24 +195,19 @@ def test_every_box_judges_as_the_notebook_does(book, page):
         forms = BeautifulSoup(text, "html.parser").select("form.answer")
         assert len(forms) >= 3 and text.count("The solution of Exercise") == 3
         for form in forms:
-            key, make_key = json.loads(form["data-key"]), find_key(form["data-label"])
-            own = make_key()
+            label, key = form["data-label"], json.loads(form["data-key"])
+            own = find_key(label)()
             tries = [v + k * slack for v, slack, *_ in key["known"] for k in (-1.1, -0.9, 0.9, 1.1)]
-            for answer in map(repr, tries):
-                judged = page.evaluate("([key, text]) => judge(key, text)", [key, answer])
-                assert tuple(judged) == judge(lambda own=own: own, float(answer)), form[
-                    "data-label"
-                ]
+            for answer, judged in zip(tries, verdicts_of_the_page(page, key, map(repr, tries))):
+                assert tuple(judged) == judge(lambda own=own: own, answer), label
 
 
-@pytest.mark.parametrize(
-    "text", ["1/2", " .5", "2^-1", "−1/2+1", "-2^2+4.5", "5e-1", "sqrt(1/4)", "1/2pi", "0,5", "x"]
-)
-def test_the_page_reads_numbers_as_the_notebook_does(book, page, text):
+def test_the_page_reads_numbers_as_the_notebook_does(book, page):
     page.goto(book + "index.html")
-    key = export(find_key("5.1")())
-    status, _ = page.evaluate("([key, text]) => judge(key, text)", [key, text])
-    assert status == verdict("5.1", text).status
+    texts = ["1/2", " .5", "2^-1", "−1/2+1", "-2^2+4.5", "5e-1", "sqrt(1/4)", "1/2pi", "0,5", "x"]
+    verdicts = verdicts_of_the_page(page, export(find_key("5.1")()), texts)
+    for text, (status, _) in zip(texts, verdicts, strict=True):
+        assert status == verdict("5.1", text).status, text
 
 
 def test_search_shows_no_tex(book, page, width):

@@ -2,14 +2,23 @@
 
 import nbformat
 import pytest
-from lab import drag, jupyter_lab, only_explorer, run_all
+from lab import WHOLE_NOTEBOOK, drag, jupyter_lab, only_explorer, run_all
 from support import balcony_in_millimetres
 
 pytestmark = pytest.mark.browser
 
+PIXELS = """async image => {
+    await image.decode();
+    const canvas = document.createElement("canvas");
+    [canvas.width, canvas.height] = [image.naturalWidth, image.naturalHeight];
+    canvas.getContext("2d").drawImage(image, 0, 0);
+    return canvas.toDataURL();
+}"""
+
 
 @pytest.fixture
-def lab_url(tmp_path):
+def lab_url(page, tmp_path):
+    page.set_viewport_size(WHOLE_NOTEBOOK)
     with jupyter_lab(tmp_path) as url:
         yield url
 
@@ -62,19 +71,6 @@ def test_from_an_upload_to_a_saved_summary(lab_url, page, tmp_path):
     assert "finer.msh" in lines[0] and 37.06 < float(row[3]) < 37.098 < float(row[4]) < 37.14
 
 
-def test_pictures_move_during_a_drag(lab_url, page):
-    from playwright.sync_api import expect
-
-    explorer = only_explorer(page, lab_url.format("02_nitsche.ipynb"))
-    # Slowly, so that the machine's speed does not matter. benchmarks/drag.py drags quickly.
-    during, after = drag(page, explorer, 0.5, 1, seconds=12)
-    assert len(set(during)) >= 10 and len(after) <= 2
-    expect(explorer).to_contain_text("flux error 132.")
-    # However many frames are dropped on the way, the same value ends in the same picture.
-    in_haste, after_haste = drag(page, explorer, 0, 1, seconds=0.2)
-    assert (in_haste + after_haste)[-1] == (during + after)[-1]
-
-
 def test_a_slow_explorer_drops_frames_and_shows_that_it_is_busy(lab_url, page, tmp_path):
     from playwright.sync_api import expect
 
@@ -87,7 +83,8 @@ def test_a_slow_explorer_drops_frames_and_shows_that_it_is_busy(lab_url, page, t
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)], metadata=kernel)
     nbformat.write(notebook, tmp_path / "slow.ipynb")
-    explorer = only_explorer(page, lab_url.format("slow.ipynb"))
+    page.goto(lab_url.format("slow.ipynb"))
+    explorer = only_explorer(page)
     _, after = drag(page, explorer, 0, 1, seconds=2)
     assert 1 <= len(after) <= 2
     expect.set_options(timeout=120_000)
@@ -97,46 +94,52 @@ def test_a_slow_explorer_drops_frames_and_shows_that_it_is_busy(lab_url, page, t
     expect(page.locator(".fluxlib-busy")).to_have_count(0)
 
 
-def test_sliders_change_the_one_picture(lab_url, page):
+def test_the_explorer_of_notebook_2(lab_url, page):
+    """One test of three things, since most of its time goes into running the notebook."""
     from playwright.sync_api import expect
 
     expect.set_options(timeout=120_000)
     page.goto(lab_url.format("02_nitsche.ipynb"))
     cell = page.locator(".jp-CodeCell", has_text="penalty_and_mesh.show")
     expect(cell.locator("img")).to_have_count(1)  # the stored picture, before anything has run
-    run_all(page)
-    explorer = cell.locator(".fluxlib-explorer")
-    expect(explorer).to_contain_text("flux error 1.65,")
+    explorer = only_explorer(page)
+    check_that_sliders_change_the_one_picture(cell, explorer)
+    check_that_pictures_move_during_a_drag(page, explorer)
+    errors = page.locator("[data-mime-type='application/vnd.jupyter.stderr'], mjx-merror")
+    page.set_viewport_size(WHOLE_NOTEBOOK)
+    expect(errors).to_have_count(0)
 
-    def move(label, value, expected_text):
-        readout = explorer.locator(".widget-slider", has_text=label).locator(".widget-readout")
-        readout.fill(value)
-        readout.press("Enter")
-        expect(explorer).to_contain_text(expected_text)
 
-    def picture():
+def check_that_sliders_change_the_one_picture(cell, explorer):
+    from playwright.sync_api import expect
+
+    level = explorer.locator(".widget-slider", has_text="mesh level").locator(".noUi-handle")
+    beta = explorer.locator(".widget-slider", has_text="β").locator(".widget-readout")
+    pictures = set()
+
+    def note_picture(caption):
+        expect(explorer).to_contain_text(caption)
         expect(cell.locator("img")).to_have_count(1)
-        return cell.locator("img").evaluate(
-            """async image => {
-                await image.decode();
-                const canvas = document.createElement("canvas");
-                [canvas.width, canvas.height] = [image.naturalWidth, image.naturalHeight];
-                canvas.getContext("2d").drawImage(image, 0, 0);
-                return canvas.toDataURL();
-            }"""
-        )
+        pictures.add(cell.locator("img").evaluate(PIXELS))
 
-    pictures = [picture()]
-    explorer.locator(".widget-slider", has_text="mesh level").locator(".noUi-handle").press(
-        "ArrowRight"
-    )
-    expect(explorer).to_contain_text("flux error 0.8208,")
-    pictures.append(picture())
-    move("β", "100", "flux error 6.551,")
-    pictures.append(picture())
-    move("β", "1", "beta > 1.5649")
-    pictures.append(picture())
-    assert len(set(pictures)) == 4
-    expect(
-        page.locator("[data-mime-type='application/vnd.jupyter.stderr'], mjx-merror")
-    ).to_have_count(0)
+    note_picture("flux error 1.65,")
+    level.press("ArrowRight")
+    note_picture("flux error 0.8208,")
+    for value, caption in [("100", "flux error 6.551,"), ("1", "beta > 1.5649")]:
+        beta.fill(value)
+        beta.press("Enter")
+        note_picture(caption)
+    assert len(pictures) == 4
+    level.press("ArrowLeft")
+
+
+def check_that_pictures_move_during_a_drag(page, explorer):
+    from playwright.sync_api import expect
+
+    # Slowly, so that the machine's speed does not matter. benchmarks/drag.py drags quickly.
+    during, after = drag(page, explorer, 0.5, 1, seconds=12)
+    assert len(set(during)) >= 10 and len(after) <= 2
+    expect(explorer).to_contain_text("flux error 132.")
+    # However many frames are dropped on the way, the same value ends in the same picture.
+    in_haste, after_haste = drag(page, explorer, 0, 1, seconds=0.2)
+    assert (in_haste + after_haste)[-1] == (during + after)[-1]
