@@ -49,7 +49,7 @@ INSPECT = r"""async () => {
             ...all(".cell_input pre")
                 .filter(code => innerWidth > 1000 && code.scrollWidth > code.clientWidth)
                 .map(code => "clipped: " + code.textContent.slice(0, 80)),
-            ...all("div.math")
+            ...all("div.math, .output.text_html")
                 .filter(box => innerWidth > 1000 && box.scrollWidth > box.clientWidth + 1)
                 .map(box => "clipped: " + box.textContent.slice(0, 80)),
             ...(document.documentElement.scrollWidth > innerWidth ? ["the page scrolls"] : []),
