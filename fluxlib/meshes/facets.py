@@ -127,17 +127,17 @@ def shared_facets(mesh: Mesh) -> tuple[Facets, Facets]:
     sides = pairs_of_sides(of_cells)
     numbers = of_cells.ravel()[sides[0]]
     near, far = sides % mesh.nelements
-    facets = mesh, numbers, vertices[:, numbers]
+    facets = mesh, numbers, vertices.take(numbers, axis=1)
     return _with_geometry(*facets, near), _with_geometry(*facets, far)
 
 
 def _with_geometry(mesh: Mesh, numbers: Indices, vertices: Indices, cells: Indices) -> Facets:
-    cell_vertices = mesh.t[:, cells]
+    cell_vertices = mesh.t.take(cells, axis=1)
     opposite = np.argmin((cell_vertices[:, None] == vertices).any(axis=1), axis=0)
-    gradients = simplices.barycentric_gradients(mesh.p[:, cell_vertices])
+    gradients = simplices.barycentric_gradients(mesh.p.take(cell_vertices, axis=1))
     inward = gradients[:, opposite, np.arange(len(cells))]
     heights = 1 / np.linalg.norm(inward, axis=0)
-    corners = mesh.p[:, vertices]
+    corners = mesh.p.take(vertices, axis=1)
     sharing = np.bincount(cells)[cells]
     sizes = simplices.measures(corners), simplices.diameters(corners), heights
     return Facets(numbers, vertices, cells, opposite, sharing, corners, -inward * heights, *sizes)

@@ -1,4 +1,8 @@
-"""Geometry of many simplices at once. `corners` has the shape (coordinate, corner, simplex)."""
+"""Geometry of many simplices at once. `corners` has the shape (coordinate, corner, simplex).
+
+Gather large arrays with `take`. An index on the last axis lays its entries far apart in memory,
+and the arithmetic that follows is then several times slower.
+"""
 
 from collections.abc import Iterator
 from itertools import combinations

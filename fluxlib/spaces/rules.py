@@ -36,7 +36,7 @@ class Rule:
         self.space, self.reference = space, reference
         self.owner = np.repeat(np.arange(len(cells)), len(reference.weights))
         self.cells = cells[self.owner]
-        self._cell_corners = space.mesh.p[:, space.mesh.t[:, cells]]
+        self._cell_corners = space.mesh.p.take(space.mesh.t[:, cells], axis=1)
         self.corners = np.einsum("dkn,kcn->dcn", self._cell_corners, corners)
         self.points = _points_in(self.corners, reference)
         self._barycentric = _points_in(corners, reference)
@@ -91,7 +91,6 @@ class Rule:
     def _coordinate_gradients(self) -> Floats:
         """∇λ₁, ∇λ₂, … as (coordinate, λ, point)."""
         by_simplex = simplices.barycentric_gradients(self._cell_corners)[:, 1:]
-        # An index would lay the points far apart in memory, and make einsum several times slower.
         return by_simplex.take(self.owner, axis=2)
 
     def _matrix(self, entries: Floats) -> Sparse:
