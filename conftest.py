@@ -1,5 +1,6 @@
 """Settings for the whole of `pytest --nbval`: notebooks, and the examples in the docstrings."""
 
+import gc
 import os
 import shutil
 from collections.abc import Generator, Iterator
@@ -52,6 +53,11 @@ def pytest_configure(config: pytest.Config) -> None:
     """Make a bare `pytest --nbval` use this Python, whatever kernels are installed."""
     if not getattr(config.option, "nbval_kernel_name", None):
         config.option.nbval_current_env = True
+
+
+def pytest_collection_finish() -> None:
+    """The modules and the tests stay to the end, so the garbage collector need not search them."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -18,7 +18,7 @@ DRAGS = 20
 
 if __name__ == "__main__":
     sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
-    from lab import WHOLE_NOTEBOOK, drag, jupyter_lab, only_explorer
+    from lab import SCREEN, drag, jupyter_lab, only_explorer
 
     from book.printing import QUIET, find_browser
 
@@ -28,7 +28,7 @@ if __name__ == "__main__":
         sync_playwright() as playwright,
     ):
         browser = playwright.chromium.launch(executable_path=find_browser(), args=QUIET)
-        page = browser.new_page(viewport=WHOLE_NOTEBOOK)
+        page = browser.new_page(viewport=SCREEN)
         page.set_default_timeout(120_000)
         page.goto(url.format("02_nitsche.ipynb"))
         explorer = only_explorer(page)

@@ -12,7 +12,6 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 SCREEN = {"width": 1400, "height": 1000}
-WHOLE_NOTEBOOK = {"width": 1400, "height": 12_000}  # JupyterLab shows only the cells in view
 
 # Only the files are kept during the drag: to decode them there would slow it down.
 _RECORD = """image => {
@@ -74,18 +73,17 @@ def run_all(page):
 
 
 def only_explorer(page):
-    """Run the open notebook, and scroll to its one explorer on a screen of ordinary size."""
+    """Run the open notebook, and scroll to its one explorer."""
     run_all(page)
     explorer = page.locator(".fluxlib-explorer")
     explorer.wait_for()
-    page.set_viewport_size(SCREEN)
-    page.wait_for_timeout(2000)  # the notebook lays itself out again
+    page.wait_for_timeout(2000)  # the new outputs move the cells
     explorer.scroll_into_view_if_needed()
     return explorer
 
 
-def drag(page, explorer, start, end, seconds):
-    """Drag β between two fractions of its track.
+def drag(page, explorer, start, end, seconds, pause=0):
+    """Drag β between two fractions of its track. The mouse rests `pause` seconds after each move.
 
     Returns fingerprints of the pictures shown during the drag, and of those after the release.
     """
@@ -105,6 +103,7 @@ def drag(page, explorer, start, end, seconds):
     began = time.monotonic()
     while (done := (time.monotonic() - began) / seconds) < 1:
         move_to(start + done * (end - start))
+        time.sleep(pause)
     move_to(end)
     page.mouse.up()
     page.wait_for_timeout(4000)

@@ -2,8 +2,8 @@
 
 import nbformat
 import pytest
-from lab import WHOLE_NOTEBOOK, drag, jupyter_lab, only_explorer, run_all
-from support import balcony_in_millimetres
+from lab import drag, jupyter_lab, only_explorer, run_all
+from support import NOTEBOOKS, balcony_in_millimetres
 
 pytestmark = pytest.mark.browser
 
@@ -18,9 +18,9 @@ PIXELS = """async image => {
 
 @pytest.fixture
 def lab_url(page, tmp_path):
-    page.set_viewport_size(WHOLE_NOTEBOOK)
     with jupyter_lab(tmp_path) as url:
         yield url
+        page.close()  # the server may not stop while a page is talking to it
 
 
 def test_from_an_upload_to_a_saved_summary(lab_url, page, tmp_path):
@@ -105,8 +105,9 @@ def test_the_explorer_of_notebook_2(lab_url, page):
     explorer = only_explorer(page)
     check_that_sliders_change_the_one_picture(cell, explorer)
     check_that_pictures_move_during_a_drag(page, explorer)
+    # Some settings of JupyterLab leave out the cells that are not in view, with their errors.
+    expect(page.locator(".jp-Cell")).to_have_count(len(nbformat.read(NOTEBOOKS[2], 4).cells))
     errors = page.locator("[data-mime-type='application/vnd.jupyter.stderr'], mjx-merror")
-    page.set_viewport_size(WHOLE_NOTEBOOK)
     expect(errors).to_have_count(0)
 
 
@@ -137,7 +138,7 @@ def check_that_pictures_move_during_a_drag(page, explorer):
     from playwright.sync_api import expect
 
     # Slowly, so that the machine's speed does not matter. benchmarks/drag.py drags quickly.
-    during, after = drag(page, explorer, 0.5, 1, seconds=12)
+    during, after = drag(page, explorer, 0.5, 1, seconds=12, pause=0.1)
     assert len(set(during)) >= 10 and len(after) <= 2
     expect(explorer).to_contain_text("flux error 132.")
     # However many frames are dropped on the way, the same value ends in the same picture.
