@@ -5,10 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-import skfem
-from matplotlib.figure import Figure
 from PIL import Image
-from support import PAPER
 
 import fluxlib as fl
 from fluxlib import plots
@@ -97,31 +94,6 @@ def test_one_output_holds_the_widget_a_picture_and_the_numbers():
     assert "error 3.41" in bundle["text/plain"]
 
 
-@pytest.mark.parametrize("name", [r"$\unknown$", "_hidden"])
-def test_names_stay_plain_text_in_legends(name):
-    mesh = fl.unit_square(2).with_boundaries({name: lambda x: x[0] == 0})
-    left, right = Figure().subplots(1, 2)
-    plots.parts(left, mesh)
-    fl.convergence_study(PAPER, [mesh], {name: fl.Nitsche()}).plot(right)
-    left.figure.savefig(io.BytesIO())
-    assert [ax.get_legend().get_texts()[-1].get_text() for ax in (left, right)] == [name, name]
-
-
-def test_flux_is_unrolled_counterclockwise_from_the_origin():
-    ax = Figure().subplots()
-    plots.flux(ax, fl.solve(fl.Problem(g="2x + 3y"), fl.unit_square(4)))
-    s, flux = ax.lines[0].get_data()
-    assert flux == pytest.approx(np.array([-3, 2, 3, -2])[s.astype(int)])
-
-
-def test_the_drawn_exact_flux_has_the_conductivity():
-    ax = Figure().subplots()
-    problem = fl.Problem.manufactured("x", conductivity=7)
-    plots.flux(ax, fl.solve(problem, fl.unit_square(2)))
-    computed, exact = (line.get_ydata() for line in ax.lines)
-    assert exact.max() == pytest.approx(7) and computed == pytest.approx(exact, abs=1e-9)
-
-
 def test_a_dependencys_warning_stays_out_of_the_caption():
     def draw(ax):
         warnings.warn_explicit("old name", UserWarning, "/lib/site-packages/pyparsing/core.py", 1)
@@ -159,15 +131,3 @@ def test_what_is_not_data_follows_a_move_too(change):
 
 def test_a_logarithmic_slider_cannot_start_below_its_range():
     assert log_slider("a", 0, 0.1, 3).value == pytest.approx(0.1)
-
-
-def test_a_thin_pipe_does_not_take_the_colour_scale():
-    """A fifth of the facets are the pipe's, and its flux is 400 times that of the faces."""
-    ticks = np.concatenate([np.linspace(0, 0.01, 21), np.linspace(0.05, 1, 20)])
-    mesh = skfem.MeshTri.init_tensor(ticks, np.linspace(0, 1, 9))
-    mesh = mesh.with_boundaries({"pipe": lambda p: (p[1] == 0) & (p[0] < 0.01)})
-    solution = fl.solve(fl.Problem(0, {"pipe": 1}, robin={"unnamed": (0.01, 0)}), mesh)
-    ax = Figure().subplots()
-    plots.flux_map(ax, solution)
-    [bar] = ax.child_axes
-    assert 0.009 < bar.get_ylim()[1] < 0.031

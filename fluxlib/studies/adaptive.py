@@ -191,6 +191,8 @@ def _next_step(task: _Task, step: _Step) -> _Step | str:
     """The step on the refined mesh, or what stands in its way."""
     try:
         cells = cells_to_refine(step.solution, task.part, task.curves)
+        if not len(cells):  # the same mesh would be solved for ever
+            return "no cell could be chosen for refinement."
         mesh = snapped(subdivided(step.mesh, cells), task.curves).bent
         return _lack_of_room(mesh, task.max_vertices) or _step_on(task, mesh)
     except InputError as refusal:  # of a mesh that the reader did not make, so keep what we have

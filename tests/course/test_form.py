@@ -221,6 +221,13 @@ def test_the_control_names_the_upload_and_takes_it_twice():
         assert page.file.name == ANNULUS and not page.file.path.placeholder
 
 
+@pytest.mark.parametrize(("extent", "keeps_it"), [(4.2, True), (3.7, True), (5, False), (3, False)])
+def test_the_unit_is_kept_only_for_a_model_of_about_the_same_size(extent, keeps_it):
+    page = Notebook(file=MeshFile(ANNULUS, unit="mm"))  # the annulus measures 4
+    page.upload("next.msh", two_material_file(fl.unit_square(8).scaled((extent, 1))))
+    assert (page.file.unit.value == "mm") == keeps_it
+
+
 def test_the_summary_says_once_what_is_an_estimate_and_what_is_guaranteed():
     form = ProblemForm(MeshFile(ANNULUS), {"inner": "x^2 + y^2 = 1", "outer": "x^2 + y^2 = 4"})
     text = form.summary()

@@ -45,6 +45,14 @@ def test_every_method_adapts(method):
     assert solution.total_flux(part) == pytest.approx(exact, rel=3e-3)
 
 
+def test_it_stops_and_says_so_if_no_cell_is_marked(monkeypatch):
+    monkeypatch.setattr("fluxlib.studies.adaptive.cells_to_refine", lambda *_: np.arange(0))
+    problem, mesh, _, part = CASES["ring"]
+    with pytest.warns(UserWarning, match="not met: no cell"):
+        solution = fl.solve_adaptively(problem, mesh, part, 1e-6)
+    assert not solution.converged and len(solution.history.rows) == 1
+
+
 @pytest.mark.slow
 def test_the_annulus_with_its_circles():
     problem = fl.Problem(g={"inner": 0, "outer": 1})
