@@ -67,7 +67,7 @@ def _fresh_shell(displayed: list[Any]) -> Iterator[InteractiveShell]:
     finally:
         shell.restore_sys_module_state()
         _Shell.clear_instance()
-        atexit.unregister(shell.atexit_operations)  # a full garbage collection for every shell
+        atexit.unregister(shell.atexit_operations)  # it would collect all garbage, once per shell
 
 
 def shown_explorers(path: Path, only: Container[int] | None = None) -> Iterator[Shown]:

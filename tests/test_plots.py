@@ -64,7 +64,8 @@ def test_a_triangle_has_its_slope_and_lies_under_the_fine_end_of_the_lowest_curv
 def test_a_study_is_drawn_with_the_meshes_and_the_rate_of_its_window(ax):
     study = fl.convergence_study(PAPER, map(fl.unit_square, (4, 16, 32)), {"N": fl.Nitsche(10)})
     study.plot(ax, h_max=0.1)
-    h, errors = ax.lines[0].get_data()
+    (h, errors), (x, y) = (line.get_data() for line in ax.lines)
+    assert y[1] / y[0] == pytest.approx(x[1] / x[0])  # the triangle of slope 1
     assert h == pytest.approx(np.sqrt(2) / np.array([16, 32]))
     assert errors == pytest.approx([1.649989, 0.820814], abs=1e-6)
     assert ax.get_legend().get_texts()[0].get_text() == "N: slope 1.01"

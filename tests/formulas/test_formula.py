@@ -227,3 +227,11 @@ def test_piecewise_text(text, values):
 def test_a_step_is_no_manufactured_solution():
     with pytest.raises(fl.InputError, match="kink or a jump"):
         fl.Problem.manufactured("(x < 0.5)")
+
+
+def test_a_refusal_quotes_a_short_formula_and_only_names_a_long_one():
+    with pytest.raises(fl.InputError, match=r"^g = x \+ z uses the symbol z"):
+        fl.solve(fl.Problem(g="x + z"), fl.unit_square(2))
+    long_sum = " + ".join(f"sin({k}z)" for k in range(1, 20))
+    with pytest.raises(fl.InputError, match="^g uses the symbol z"):
+        fl.solve(fl.Problem(g=long_sum), fl.unit_square(2))
