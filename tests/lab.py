@@ -77,7 +77,8 @@ def only_explorer(page):
     run_all(page)
     explorer = page.locator(".fluxlib-explorer")
     explorer.wait_for()
-    page.wait_for_timeout(2000)  # the new outputs move the cells
+    explorer.scroll_into_view_if_needed()
+    page.wait_for_timeout(2000)  # the cells that come into view are laid out, and move it
     explorer.scroll_into_view_if_needed()
     return explorer
 
