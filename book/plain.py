@@ -6,7 +6,7 @@ import unicodedata
 _SIGNS = {
     **{"partial": "∂", "nabla": "∇", "cdot": "·", "times": "×", "infty": "∞", "to": "→"},
     **{"le": "≤", "ge": "≥", "lesssim": "≲", "in": "∈", "sqrt": "√", "ln": "ln", "Vert": "‖"},
-    **{"|": "‖", ",": " ", " ": " ", "!": "", "mathrm": "", "text": ""},
+    **{"|": "‖", ",": " ", " ": " ", "!": "", "mathrm": "", "mathbf": "", "text": ""},
 }
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 

@@ -20,7 +20,7 @@ MANUAL = [
     *("problems", "meshes", "solutions", "proof", "explorers", "upgrading"),
     *("paper", "teaching", "book", "performance", "contributing"),
 ]
-_PAGE_LINK = re.compile(r"\[([^\[\]]*)\]\(([^():#]+\.(?:ipynb|md))(#[^()]*)?\)")
+_PAGE_LINK = re.compile(r"\[([^\[\]]*)\]\(([^():#]+\.(?:ipynb|md)|(?=#))(#[^()]*)?\)")
 _HEADING = re.compile(r"^#+ .*", re.MULTILINE)
 _TITLE = re.compile(r"^# (.*)", re.MULTILINE)
 
@@ -82,6 +82,7 @@ def write_sources(
         contents.setdefault(chapter.part, []).append(page.with_suffix("").as_posix())
 
     texts = {
+        "Toolbox": ["notebooks/toolbox"],
         "Symptoms": ["notebooks/symptoms"],
         "References": ["notebooks/references"],
         "Manual": [f"docs/{page}" for page in MANUAL],
@@ -130,7 +131,7 @@ def _prose(text: str, folder: Path, strict: bool) -> str:
 
     def if_there(link: re.Match) -> str:
         words, page, section = link.groups("")
-        if not strict and not (folder / unquote(page)).is_file():
+        if page and not strict and not (folder / unquote(page)).is_file():
             return words
         # JupyterLab's anchors keep a heading's capitals and punctuation, and MyST's do not.
         anchor = re.sub(r"[^#\w-]", "", section.lower())

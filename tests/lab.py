@@ -75,7 +75,10 @@ def run_all(page):
 def only_explorer(page):
     """Run the open notebook, and scroll to its one explorer."""
     run_all(page)
-    explorer = page.locator(".fluxlib-explorer")
+    return settled(page, page.locator(".fluxlib-explorer"))
+
+
+def settled(page, explorer):
     explorer.wait_for()
     explorer.scroll_into_view_if_needed()
     page.wait_for_timeout(2000)  # the cells that come into view are laid out, and move it
@@ -83,12 +86,12 @@ def only_explorer(page):
     return explorer
 
 
-def drag(page, explorer, start, end, seconds, pause=0):
-    """Drag β between two fractions of its track. The mouse rests `pause` seconds after each move.
+def drag(page, explorer, start, end, seconds, pause=0, label="β"):
+    """Drag a slider between two fractions of its track, resting `pause` seconds after each move.
 
     Returns fingerprints of the pictures shown during the drag, and of those after the release.
     """
-    slider = explorer.locator(".widget-slider", has_text="β").locator(".noUi-base")
+    slider = explorer.locator(".widget-slider", has_text=label).locator(".noUi-base")
     slider.hover()
     track = slider.bounding_box()
 

@@ -16,6 +16,8 @@ import fluxlib as fl
 
 ROOT = Path(__file__).parent.parent
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+NUMBERED = {path.name.partition("_")[0]: path for path in NOTEBOOKS}  # "02", "04b", "appendix"
+WITH_EXERCISES = [number for number in NUMBERED if number not in ("00", "appendix")]
 METHODS = {
     "nitsche": fl.Nitsche(),
     "barbosa_hughes": fl.BarbosaHughes(),
@@ -44,7 +46,7 @@ def slow(*values):
 
 def definitions_in(number):
     """What a reader would copy from a notebook: its imports, functions and cheap constants."""
-    [path] = (ROOT / "notebooks").glob(f"{number}_*.ipynb")
+    path = NUMBERED[number]
     cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     names, functions = {}, {"with_controls"}
     for statement in ast.parse("\n".join(cells)).body:

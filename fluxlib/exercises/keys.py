@@ -14,7 +14,7 @@ def find_key(label: str) -> Callable[[], Key]:
     """Look beside the running notebook, and then in the installed course, for an older copy."""
     here = Path.cwd()
     folders = [(here.parent if here.name == "solutions" else here), course_folder()]
-    notebook = re.split(r"\W", label)[0].zfill(2)
+    notebook = re.sub(r"^\d+", lambda number: number[0].zfill(2), re.split(r"\W", label)[0])
     for folder in folders:
         file = folder / "keys" / f"notebook_{notebook}.py"
         if file.is_file() and label in (keys := keys_in(file)):

@@ -9,7 +9,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from support import NOTEBOOKS, ROOT
+from support import NOTEBOOKS, NUMBERED, ROOT, WITH_EXERCISES
 
 from book.exercises import export
 from fluxlib.exercises import verdict
@@ -161,7 +161,7 @@ def test_a_reader_finds_a_chapter_an_equation_and_a_notebook(book, page, width):
 
     with page.expect_download() as started:
         page.get_by_role("link", name="Download this notebook").click()
-    assert started.value.path().read_bytes() == NOTEBOOKS[14].read_bytes()
+    assert started.value.path().read_bytes() == NUMBERED["14"].read_bytes()
 
     page.get_by_role("link", name="(2.7)").first.click()
     expect(page).to_have_url(book + "notebooks/02_nitsche.html#equation-2-7")
@@ -190,7 +190,7 @@ def test_every_box_judges_as_the_notebook_does(book, page):
     page.goto(book + "index.html")
     from bs4 import BeautifulSoup
 
-    for path in NOTEBOOKS[1:-1]:
+    for path in map(NUMBERED.get, WITH_EXERCISES):
         text = (BOOK / "notebooks" / f"{path.stem}.html").read_text("utf-8")
         forms = BeautifulSoup(text, "html.parser").select("form.answer")
         assert len(forms) >= 3 and text.count("The solution of Exercise") == 3
@@ -247,8 +247,8 @@ def test_the_pdf_has_true_contents_and_bookmarks():
     chapters = [title for title in marks if re.match(r"\w+\. .*: .*\?$", title)]
     assert len(chapters) == len(NOTEBOOKS) and "Contributing" not in marks
     assert [k for k, text in enumerate(texts) if "\\(" in text] == []
-    pointers = re.findall(r"solution of (Exercise [\d.]+) is on page (\d+)", " ".join(texts))
-    assert len(pointers) == 3 * len(NOTEBOOKS[1:-1])
+    pointers = re.findall(r"solution of (Exercise [\w.]+) is on page (\d+)", " ".join(texts))
+    assert len(pointers) == 3 * len(WITH_EXERCISES)
     assert all(name in texts[int(number) - 1] for name, number in pointers)
     for title in [*chapters, "References"]:
         assert letters(title) in letters(texts[marks[title]]), title

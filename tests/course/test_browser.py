@@ -2,8 +2,8 @@
 
 import nbformat
 import pytest
-from lab import drag, jupyter_lab, only_explorer, run_all
-from support import NOTEBOOKS, balcony_in_millimetres
+from lab import drag, jupyter_lab, only_explorer, run_all, settled
+from support import NUMBERED, balcony_in_millimetres
 
 pytestmark = pytest.mark.browser
 
@@ -106,7 +106,23 @@ def test_the_explorer_of_notebook_2(lab_url, page):
     check_that_sliders_change_the_one_picture(cell, explorer)
     check_that_pictures_move_during_a_drag(page, explorer)
     # Some settings of JupyterLab leave out the cells that are not in view, with their errors.
-    expect(page.locator(".jp-Cell")).to_have_count(len(nbformat.read(NOTEBOOKS[2], 4).cells))
+    expect(page.locator(".jp-Cell")).to_have_count(len(nbformat.read(NUMBERED["02"], 4).cells))
+    errors = page.locator("[data-mime-type='application/vnd.jupyter.stderr'], mjx-merror")
+    expect(errors).to_have_count(0)
+
+
+def test_the_sliders_of_the_flat_wall_follow_a_drag(lab_url, page):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=120_000)
+    page.goto(lab_url.format(NUMBERED["04b"].name))
+    run_all(page)
+    expect(page.locator(".fluxlib-explorer")).to_have_count(2)
+    for label, caption in [("β", "energy 88.90,"), ("exponent p", "first factor by 2.00")]:
+        explorer = settled(page, page.locator(".fluxlib-explorer", has_text=label))
+        during, after = drag(page, explorer, 0.3, 1, seconds=6, pause=0.1, label=label)
+        assert len(set(during)) >= 4 and len(after) <= 2
+        expect(explorer).to_contain_text(caption)
     errors = page.locator("[data-mime-type='application/vnd.jupyter.stderr'], mjx-merror")
     expect(errors).to_have_count(0)
 

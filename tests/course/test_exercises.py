@@ -8,7 +8,7 @@ import nbformat
 import numpy as np
 import pytest
 import sympy
-from support import NOTEBOOKS, ROOT, slow
+from support import NUMBERED, ROOT, WITH_EXERCISES, slow
 
 import fluxlib as fl
 from fluxlib.exercises import Key, verdict
@@ -38,6 +38,11 @@ WRONG = [
     ("4.1", 4, "square"),
     ("4.2", lambda psi, v, on: on.inner(v.dn, psi), "flipped"),
     ("4.3", 1, "worst ψ"),
+    ("4b.1", 0.3, "takes the root"),
+    ("4b.1", 0.825, "squared too"),
+    ("4b.2", lambda dx, dy, h: h**3 * (dx**2 - dx * dy - dy**2) / 3, "h²/2"),
+    ("4b.3", 2, "step 2"),
+    ("4b.3b", 3.559, "β = 10"),
     ("5.1", 1, "without any weight"),
     ("5.2", lambda k, delta: k / (2 * k + 1) * (1 - delta) ** (2 * k), "One factor"),
     ("5.3", 1, "square"),
@@ -134,9 +139,9 @@ def test_unfinished_answers_raise_nothing(answer, expected):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", range(1, len(NOTEBOOKS) - 1))
+@pytest.mark.parametrize("number", WITH_EXERCISES)
 def test_no_guess_passes_a_whole_investigation(number):
-    make_key = cache(find_key(f"{number}.3b"))
+    make_key = cache(find_key(f"{number.lstrip('0')}.3b"))
     for guess in (0, 1 / 2, 1, 2, -1):
         assert judge(make_key, guess).status == "wrong"
 
@@ -176,21 +181,21 @@ def test_no_answer_meets_a_raw_error(answer):
 def printed_verdicts(path):
     cells = nbformat.read(path, 4).cells
     text = "".join(output.get("text", "") for cell in cells for output in cell.get("outputs", []))
-    return dict(re.findall(r"Exercise (\d+\.\d\w?): (.*)", text))
+    return dict(re.findall(r"Exercise (\w+\.\d\w?): (.*)", text))
 
 
-@pytest.mark.parametrize("number", range(1, len(NOTEBOOKS) - 1))
+@pytest.mark.parametrize("number", WITH_EXERCISES)
 def test_each_exercise_has_a_hint_a_check_and_a_solution_that_passes(number):
     """nbval holds the stored verdicts equal to those of a fresh run."""
-    labels = [label for label in KEYS if label.startswith(f"{number}.")]
-    cells = nbformat.read(NOTEBOOKS[number], 4).cells
+    labels = [label for label in KEYS if label.startswith(f"{number.lstrip('0')}.")]
+    cells = nbformat.read(NUMBERED[number], 4).cells
     stated = [cell.source for cell in cells if "exercise" in cell.metadata.get("tags", [])]
     assert len(stated) == len([label for label in labels if label[-1].isdigit()]) == 3
     assert all(
         f"Exercise {label}" in text and "Hint" in text for label, text in zip(labels, stated)
     )
-    assert printed_verdicts(NOTEBOOKS[number]) == dict.fromkeys(labels, "not attempted yet.")
-    solutions = ROOT / "notebooks" / "solutions" / f"{number:02}_solutions.ipynb"
+    assert printed_verdicts(NUMBERED[number]) == dict.fromkeys(labels, "not attempted yet.")
+    solutions = ROOT / "notebooks" / "solutions" / f"{number}_solutions.ipynb"
     assert printed_verdicts(solutions) == dict.fromkeys(labels, "right.")
 
 

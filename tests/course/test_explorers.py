@@ -6,7 +6,7 @@ from contextlib import closing
 import ipywidgets
 import nbformat
 import pytest
-from support import NOTEBOOKS, slow
+from support import NOTEBOOKS, NUMBERED, slow
 
 import fluxlib as fl
 from book.explorers import shown_explorers
@@ -67,7 +67,7 @@ def test_both_ends_of_every_control(path):
 
 @pytest.mark.slow
 def test_text_boxes():
-    with closing(shown_explorers(NOTEBOOKS[9])) as shown:
+    with closing(shown_explorers(NUMBERED["09"])) as shown:
         explorer = next(shown).explorer
     for box in (c for c in explorer.controls.values() if isinstance(c, ipywidgets.Text)):
         start, box.value = box.value, "no such thing"
