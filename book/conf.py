@@ -33,7 +33,11 @@ html_css_files = ["book.css"]
 html_js_files = ["reading.js", "explorers.js", "answers.js"]
 html_copy_source = html_show_copyright = html_use_index = False
 mathjax_path = "mathjax/tex-chtml-full.js"
-mathjax3_config = {"options": {"enableMenu": False}}
+# A formula's size must not follow the reader's body font, or it would not fit on every machine.
+mathjax3_config = {
+    "options": {"enableMenu": False},
+    "chtml": {"matchFontHeight": False, "scale": 1.1},
+}
 
 
 def keep_displays_as_written(app: Any, tree: nodes.document, name: str) -> None:

@@ -137,6 +137,7 @@ def _prose(text: str, folder: Path, strict: bool) -> str:
         anchor = re.sub(r"[^#\w-]", "", section.lower())
         return f"[{words}]({page}{anchor})"
 
+    text = re.sub(r'<span id="[^"]+"></span>\n\n(?=#)', "", text)  # only JupyterLab needs these
     # Here each exercise has its own link to its solution, if there is one.
     text = re.sub(r"Worked solutions are in \[[^()]*\]\(solutions/[^()]*\)\.", "", text)
     return _PAGE_LINK.sub(if_there, _HEADING.sub(lambda line: _without_tex(line[0]), text))

@@ -17,7 +17,7 @@ import fluxlib as fl
 ROOT = Path(__file__).parent.parent
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 NUMBERED = {path.name.partition("_")[0]: path for path in NOTEBOOKS}  # "02", "04b", "appendix"
-WITH_EXERCISES = [number for number in NUMBERED if number not in ("00", "appendix")]
+WITH_EXERCISES = [number for number in NUMBERED if number[0].isdigit() and number != "00"]
 METHODS = {
     "nitsche": fl.Nitsche(),
     "barbosa_hughes": fl.BarbosaHughes(),

@@ -123,6 +123,32 @@ def test_every_page(book, page, width):
         assert not anchor or anchor in found[target]["ids"], link
 
 
+CUT = """chosen => {
+    document.querySelectorAll("article details").forEach(details => details.open = true);
+    return [...document.querySelectorAll(chosen)]
+        .filter(box => box.scrollWidth > box.clientWidth + 1)
+        .map(box => `${box.scrollWidth} in ${box.clientWidth}: ${box.dataset.plain}`);
+}"""
+
+
+@pytest.mark.parametrize("font", ["DejaVu Sans", "Liberation Serif"])
+def test_no_display_is_cut(book, page, font):
+    """From a tablet up. On a phone, the theorems and the whole of the flat wall."""
+    style = f"body, body :not(mjx-container, mjx-container *) {{ font-family: '{font}' }}"
+    sheet = (BOOK / "_static" / "book.css").read_text("utf-8") + style
+    page.route("**/book.css*", lambda route: route.fulfill(body=sheet, content_type="text/css"))
+    cut = {}
+    for path in sorted((BOOK / "notebooks").rglob("*.html")):
+        page.goto(book + path.relative_to(BOOK).as_posix())
+        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        on_a_phone = "div.math" if path.stem == NUMBERED["04b"].stem else "blockquote div.math"
+        for width in (390, 768, 960, 992, 1200, 1280):  # the column is narrowest as a sidebar opens
+            page.set_viewport_size({"width": width, "height": 900})
+            if found := page.evaluate(CUT, on_a_phone if width < 768 else "div.math"):
+                cut[path.stem, width] = found
+    assert cut == {}
+
+
 def test_beta_crosses_the_threshold(book, page):
     from playwright.sync_api import expect
 
