@@ -19,7 +19,7 @@ from IPython.core.inputtransformer2 import TransformerManager
 
 ROOT = Path(__file__).parent.parent
 TODAY = ROOT / "notebooks"
-RELEASES = ["0f877fd", "6d38a37", "9b64ddd", "18ab154"]  # the newest first
+RELEASES = ["6d38a37", "0f877fd", "9b64ddd", "18ab154"]  # the newest first
 # These cells print error bars or adaptive runs, which have been corrected. They must still run.
 CORRECTED = re.compile(r"total_flux_error|solve_adaptively\((capacitor|problem)|own_problem\.show")
 HAVE_ERROR_BARS = {"9b64ddd": ["09_your*", "12_adaptive*", "solutions/12_*"]}
