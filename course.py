@@ -3,6 +3,7 @@
     python3 course.py lab     open the course in JupyterLab
     python3 course.py test    run pytest --nbval, on all cores
     python3 course.py book    build the web book in build/book; --pdf prints it too
+    python3 course.py handout DIR    copy the whole course into DIR, without its solutions
 
 The first run installs requirements.txt into the folder .venv beside this file, from wheels only.
 Further arguments are passed on to JupyterLab, pytest or the book's builder.
@@ -22,6 +23,7 @@ COMMANDS = {
     "lab": ["-m", "jupyterlab", f"--config={ROOT / 'binder' / 'jupyter_server_config.py'}"],
     "test": ["-m", "pytest", "--nbval"],
     "book": ["-P", "-m", "book"],  # -P: import nothing from the caller's folder
+    "handout": [str(ROOT / "tools" / "make_handout.py")],
 }
 
 
@@ -110,7 +112,7 @@ def main() -> int:
     set_up(with_book=sys.argv[1] == "book")
     path = str(SCRIPTS) + os.pathsep + os.environ.get("PATH", "")
     command = [PYTHON, *COMMANDS[sys.argv[1]], *sys.argv[2:]]
-    folder = None if sys.argv[1] == "book" else ROOT  # a relative --output is the caller's
+    folder = None if sys.argv[1] in ("book", "handout") else ROOT  # their paths are the caller's
     process = subprocess.Popen(command, cwd=folder, env={**os.environ, "PATH": path})
     while True:
         try:

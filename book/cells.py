@@ -11,22 +11,23 @@ from nbformat.v4 import new_markdown_cell, new_output
 
 from book.exercises import CHECK, answer_boxes
 
-HOW_TO_RUN = '<a href="../index.html#get-the-notebooks">run the notebook</a>'
+_HOW_TO_RUN = '<a href="{}index.html#get-the-notebooks">run the notebook</a>'
 _PICTURE, _WIDGET = "image/png", "application/vnd.jupyter.widget-view+json"
 _NO_ALT = "A figure, drawn by the code of this cell."
 
 
-def adapted(cell: Any, explorers: list[Any], keys: dict[str, Any] | None) -> list[Any]:
-    """`keys` is None in a worked solution, whose checks stay as they are."""
+def adapted(cell: Any, explorers: list[Any], keys: dict[str, Any] | None, up: str) -> list[Any]:
+    """`up` leads to the site's root. `keys` is None in a solution, whose checks are kept."""
+    how_to_run = _HOW_TO_RUN.format(up)
     alts = [output.get("metadata", {}).get(_PICTURE, {}).get("alt") for output in cell.outputs]
     cell.metadata["mystnb"] = {"image": {"alt": next(filter(None, alts), _NO_ALT)}}
     if any(explorers):
         cell.outputs = [output for output in cell.outputs if not is_explorer(output)]
-        cell.outputs += [_html(explorer_html(drawn, "../")) for drawn in explorers if drawn]
+        cell.outputs += [_html(explorer_html(drawn, up)) for drawn in explorers if drawn]
     elif explorers:
-        cell.outputs.append(_html(_note(f"This explorer needs Python: {HOW_TO_RUN}.")))
+        cell.outputs.append(_html(_note(f"This explorer needs Python: {how_to_run}.")))
     elif "@with_button" in cell.source:
-        cell.outputs = [_html(_note(f"This button needs Python: {HOW_TO_RUN}."))]
+        cell.outputs = [_html(_note(f"This button needs Python: {how_to_run}."))]
     if explorers and re.fullmatch(r'\w+\.show\((\s*"[^"]*")*\)\s*', cell.source):
         cell.metadata["tags"] = ["remove-input"]
     for output in cell.outputs:
@@ -36,7 +37,7 @@ def adapted(cell: Any, explorers: list[Any], keys: dict[str, Any] | None) -> lis
         return [cell]
     cell.outputs = [out for out in cell.outputs if "not attempted yet" not in out.get("text", "")]
     cell.source, boxes = answer_boxes(cell.source, keys)
-    after = new_markdown_cell(boxes or _note(f"To have this answer checked, {HOW_TO_RUN}."))
+    after = new_markdown_cell(boxes or _note(f"To have this answer checked, {how_to_run}."))
     after.source = f"<div>{after.source}</div>"
     return [cell, after] if cell.source else [after]
 
@@ -66,7 +67,7 @@ def explorer_html(description: dict[str, Any], up: str) -> str:
         f'height="{height}" alt="{escape(description["alt"] or _NO_ALT)}" '
         f'data-cuts="{description["cuts"]}">'
         f'<div class="messages" aria-live="polite">{caption}</div>'
-        + (_note(f"Here {fixed}. To type your own, {HOW_TO_RUN}.") if fixed else "")
+        + (_note(f"Here {fixed}. To type your own, {_HOW_TO_RUN.format(up)}.") if fixed else "")
         + "</div>"
     )
 

@@ -15,6 +15,14 @@ _FILES = "README.md LICENSE CITATION.cff course.py conftest.py pyproject.toml re
 _FOLDERS = "notebooks fluxlib docs binder book tests tools benchmarks"
 
 
+def course_files() -> list[Path]:
+    """Relative to the root, and without hidden files."""
+    files = [ROOT / name for name in _FILES.split()]
+    files += [path for name in _FOLDERS.split() for path in sorted((ROOT / name).rglob("*"))]
+    names = [path.relative_to(ROOT) for path in files if path.is_file()]
+    return [name for name in names if not any(p.startswith((".", "__py")) for p in name.parts)]
+
+
 def repository_address(text: str) -> str:
     address = urlsplit(text)
     if address.scheme != "https" or not address.netloc or "@" in address.netloc:
@@ -37,6 +45,8 @@ class Downloads:
     def of_a_notebook(self, path: Path) -> str:
         links = [_link("Download this notebook", quote(path.name), download=True)]
         up = "../" * (len(path.relative_to(ROOT).parts) - 1)
+        if self.has_pdf and path.parent.name == "sheets":
+            links.append(_link("Print it (PDF)", quote(f"{path.stem}.pdf")))
         links.append(_link("How to run it", f"{up}index.html#get-the-notebooks"))
         return _bar(links + self._online(quote(path.relative_to(ROOT).as_posix())))
 
@@ -55,13 +65,9 @@ class Downloads:
         ]
 
     def write(self, site: Path) -> None:
-        files = [ROOT / name for name in _FILES.split()]
-        files += [path for name in _FOLDERS.split() for path in sorted((ROOT / name).rglob("*"))]
         with ZipFile(site / "course.zip", "w", ZIP_DEFLATED, strict_timestamps=False) as archive:
-            for path in filter(Path.is_file, files):
-                name = path.relative_to(ROOT)
-                if any(part.startswith(".") or part == "__pycache__" for part in name.parts):
-                    continue
+            for name in course_files():
+                path = ROOT / name
                 archive.write(path, Path("boundary-fluxes", name))
                 if path.suffix == ".ipynb" and (site / name).with_suffix(".html").exists():
                     shutil.copyfile(path, site / name)

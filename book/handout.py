@@ -21,6 +21,13 @@ _FOR_THE_SCREEN = (
 _TO_A_SOLUTION = re.compile(r'<a href="#([^"]+)">The solution of [^<]+</a>')
 
 
+def _filled(template: str, **values: object) -> str:
+    head, body = (
+        (ROOT / "book" / "templates" / name).read_text("utf-8") for name in ("print.html", template)
+    )
+    return Template(head + body).substitute(values, title=TITLE)
+
+
 class Handout:
     """`headings` has the level, text and anchor of each part (0), chapter (1) and section (2)."""
 
@@ -59,7 +66,7 @@ class Handout:
         part_title = f'<p class="part">{escape(part)}</p>' if opens_part and title != part else ""
         if title != part:
             self.headings.append((1, title, anchor))
-        if part not in ("Solutions", "Symptoms", "References"):
+        if part not in ("Problem sheets", "Projects", "Solutions", "Symptoms", "References"):
             sections = [(h.get_text(), h.parent["id"]) for h in article.select("section > h2")]
             self.headings += [(2, *section) for section in sections]
         head = json.dumps(title.partition(": ")[0], ensure_ascii=False).replace("<", "\\3c ")
@@ -68,6 +75,15 @@ class Handout:
             f'<article id="{anchor}" class="{escape(part)}" style="page: {anchor}">'
             f"{part_title}{article.decode_contents()}</article>"
         )
+
+    def sheet(self, page: str) -> str:
+        """One problem sheet by itself: its text, without hints, code or links."""
+        article = read_page(self.site / f"{page}.html").article
+        for element in article.select(f"{_FOR_THE_SCREEN}, details, .cell, .to-solution"):
+            element.extract()
+        for link in article.select("a"):
+            link.unwrap()
+        return _filled("sheet.html", text=article.decode_contents())
 
     def _point_inwards(self, link: Tag, page: str) -> None:
         address = urlsplit(link["href"])
@@ -87,13 +103,12 @@ class Handout:
             f"<span>{page_numbers.get(anchor, '')}</span></a>"
             for level, text, anchor in self.headings
         ]
-        template = Template((ROOT / "book" / "templates" / "handout.html").read_text("utf-8"))
         chapters = _TO_A_SOLUTION.sub(
             lambda link: f"{link[0]} is on page {page_numbers.get(link[1], '000')}.",
             "\n".join(self.chapters),
         )
-        return template.substitute(
-            title=TITLE,
+        return _filled(
+            "handout.html",
             date=date.today(),
             contents="\n".join(lines),
             chapters=chapters,

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from bs4 import BeautifulSoup, NavigableString, Tag
 
-_NUMBER = r"(?:\d+b?|[A-Z])\.\d+(?!\.?\d)"
+_NUMBER = r"(?:\d+b?|[A-Z]\d?)\.\d+(?!\.?\d)"
 _KIND = "Theorem|Lemma|Proposition|Corollary|Exercise"
 _NAME = re.compile(rf"({_KIND}) ({_NUMBER})")
 _MENTION = re.compile(rf"\(({_NUMBER})\)|({_KIND})s?\s({_NUMBER})(?:( and )({_NUMBER}))?")

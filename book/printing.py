@@ -41,6 +41,10 @@ def print_book(browser: str, site: Path, contents: dict[str, list[str]]) -> None
         reader = PdfReader(pdf)
         places = {name.lstrip("/"): place for name, place in reader.named_destinations.items()}
         numbers = {k: reader.get_destination_page_number(v) + 1 for k, v in places.items()}
+    for name in handout.pages:
+        if "/sheets/" in name:
+            page.write_text(handout.sheet(name), encoding="utf-8")
+            _print(browser, page, site / f"{name}.pdf")
     page.unlink()
 
     writer = PdfWriter(reader, incremental=True)

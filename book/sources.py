@@ -38,7 +38,7 @@ class Chapter(NamedTuple):
 
 def chapters_in(folder: Path) -> list[Chapter]:
     chapters = []
-    for path in sorted(folder.glob("*.ipynb")):
+    for path in [*sorted(folder.glob("*.ipynb")), *sorted(folder.glob("sheets/*.ipynb"))]:
         notebook = _read(path)
         about, title = notebook.metadata.get("book", {}), _TITLE.search(notebook.cells[0].source)[1]
         name, question = _without_tex(title), ""
@@ -46,7 +46,9 @@ def chapters_in(folder: Path) -> list[Chapter]:
             number, question = re.match(r"(\w+\. )?(.*)", name).groups("")
             name = number + about["subject"]
         chapters.append(Chapter(path, about.get("part", "More notebooks"), name, question))
-    return chapters
+    # The work on the course follows it directly, before the optional chapters.
+    first_parts = [*(chapter.part for chapter in chapters[:1]), "Problem sheets", "Projects"]
+    return sorted(chapters, key=lambda c: [*first_parts, c.part].index(c.part))
 
 
 def _read(path: Path) -> Any:
@@ -109,11 +111,11 @@ def write_sources(
 def _page(chapter: Chapter, computed: Computed | None, downloads: Downloads, strict: bool) -> Any:
     notebook, cells = _read(chapter.path), []
     explorers, keys = computed or ({}, None)
-    first = notebook.cells[0]
+    first, up = notebook.cells[0], "../" * len(chapter.path.relative_to(ROOT).parent.parts)
     added_cells = 1 if first.metadata.get("added") else 0  # explorers go by the stored numbers
     for index, cell in enumerate(notebook.cells):
         if cell.cell_type == "code":
-            cells += adapted(cell, explorers.get(index - added_cells, []), keys)
+            cells += adapted(cell, explorers.get(index - added_cells, []), keys, up)
             continue
         if cell.cell_type == "markdown":
             cell.source = _prose(cell.source, chapter.path.parent, strict)
@@ -151,7 +153,7 @@ def _listing(chapters: list[Chapter]) -> str:
     parts: dict[str, str] = {}
     for chapter in chapters:
         parts.setdefault(chapter.part, f"## {chapter.part}\n")
-        link = f"[{chapter.name}](notebooks/{quote(chapter.path.name)})"
+        link = f"[{chapter.name}]({quote(chapter.path.relative_to(ROOT).as_posix())})"
         parts[chapter.part] += f"\n- {link}"
         if chapter.question:
             parts[chapter.part] += f" — *{chapter.question}*"

@@ -17,6 +17,7 @@ import fluxlib as fl
 ROOT = Path(__file__).parent.parent
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 NUMBERED = {path.name.partition("_")[0]: path for path in NOTEBOOKS}  # "02", "04b", "appendix"
+SHEETS = sorted((ROOT / "notebooks" / "sheets").glob("*.ipynb"))
 WITH_EXERCISES = [number for number in NUMBERED if number[0].isdigit() and number != "00"]
 METHODS = {
     "nitsche": fl.Nitsche(),
@@ -46,7 +47,7 @@ def slow(*values):
 
 def definitions_in(number):
     """What a reader would copy from a notebook: its imports, functions and cheap constants."""
-    path = NUMBERED[number]
+    path = NUMBERED.get(number) or ROOT / "notebooks" / "solutions" / f"{number}_solutions.ipynb"
     cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     names, functions = {}, {"with_controls"}
     for statement in ast.parse("\n".join(cells)).body:

@@ -12,7 +12,10 @@ from fluxlib.arrays import Floats
 from fluxlib.errors import InputError
 from fluxlib.formulas import Formula
 
-_GREEK = str.maketrans({"δ": "delta", "ρ": "rho", "μ": "mu", "γ": "gamma", "β": "beta"})
+_GREEK = str.maketrans(
+    {"δ": "delta", "ρ": "rho", "μ": "mu", "γ": "gamma", "β": "beta", "σ": "sigma", "λ": "lam"}
+)
+_ROUND_OFF = 1e-12  # relative: what SymPy leaves of an imaginary part that cancels
 
 
 def is_blank(answer: Any) -> bool:
@@ -47,7 +50,7 @@ def _number(entry: Any) -> float:
         return np.inf
     except (TypeError, ValueError):
         raise InputError(f"A number is needed here, not {type(entry).__name__}.") from None
-    if value.imag:
+    if abs(value.imag) > _ROUND_OFF * abs(value):
         raise InputError("Your answer is not a real number.")
     return value.real
 
@@ -60,7 +63,11 @@ def as_function(answer: Any, model: Callable[..., Any]) -> Callable[..., Any]:
         symbols = {str(symbol).translate(_GREEK): symbol for symbol in answer.free_symbols}
         if unknown := sorted(symbols.keys() - names):
             raise InputError(f"{wanted}, and your formula contains {unknown[0]}.")
-        answer = sympy.lambdify([symbols.get(name, sympy.Dummy()) for name in names], answer)
+        variables = [symbols.get(name, sympy.Dummy()) for name in names]
+        try:
+            answer = sympy.lambdify(variables, answer.doit())
+        except (NotImplementedError, ValueError):
+            raise InputError("Your formula has a part that SymPy cannot work out.") from None
     if not callable(answer):
         raise InputError(f"{wanted}. Give the function itself, without calling it.")
     try:

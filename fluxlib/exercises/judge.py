@@ -78,7 +78,9 @@ def rate_key(sizes: tuple[int, ...], error: Callable[[int], float], slips: dict[
     2.0
     """
     rate = fitted_rate(1 / np.array(sizes), [error(n) for n in sizes])
-    return Key(rate, slips, 0.1 / abs(rate))
+    if abs(rate) < 0.1:  # a relative tolerance has no meaning there
+        rate = 0.0
+    return Key(rate, slips, 0.1 / (abs(rate) or 1))
 
 
 @np.errstate(all="ignore")  # a NaN gets a verdict of its own
@@ -123,7 +125,7 @@ def known_answers(key: Key, right: Floats) -> Iterator[tuple[Floats, float, Verd
         return answers.as_numbers(key.observe(answer) if key.observe else answer)
 
     def rule(known: Floats, verdict: Verdict) -> tuple[Floats, float, Verdict]:
-        size = np.nanmax(np.abs(known)) or np.abs(right).max()
+        size = np.nanmax(np.abs(known)) or np.abs(right).max() or 1
         slack = key.tolerance * size
         if key.observe is None and not key.all_digits:
             slack = max(slack, 1.001 * 10 ** (np.floor(np.log10(size)) - 2))

@@ -13,7 +13,7 @@ from fluxlib.files.course import course_folder
 def find_key(label: str) -> Callable[[], Key]:
     """Look beside the running notebook, and then in the installed course, for an older copy."""
     here = Path.cwd()
-    folders = [(here.parent if here.name == "solutions" else here), course_folder()]
+    folders = [(here.parent if here.name in ("sheets", "solutions") else here), course_folder()]
     notebook = re.sub(r"^\d+", lambda number: number[0].zfill(2), re.split(r"\W", label)[0])
     for folder in folders:
         file = folder / "keys" / f"notebook_{notebook}.py"

@@ -11,8 +11,8 @@ from fluxlib.exercises import Key, rate_key
 GENERIC = fl.Problem.manufactured("exp(x)*sin(2*y + 3/10)")
 
 
-def total_flux() -> Key:
-    solution = fl.solve(fl.Problem.manufactured("x^3 + x y^2"), fl.unit_square(2))
+def total_flux(u: str = "x^3 + x y^2") -> Key:
+    solution = fl.solve(fl.Problem.manufactured(u), fl.unit_square(2))
     total = solution.total_flux()
     return Key(total, {"That is ∫f. The flux balances it: ∫σ = -∫f.": -total}, 1e-3)
 
@@ -51,7 +51,7 @@ def recovered_flux() -> Key:
         values = answer(*arguments)
         return values[boundary] if getattr(values, "shape", None) == u.shape else values
 
-    return Key(_recovered, slips, observe=observe)
+    return Key(_recovered, slips, 1e-4, observe)  # an iteration with SciPy's tolerance is right too
 
 
 def _recovered_error(n: int, problem: fl.Problem = GENERIC) -> float:
@@ -74,9 +74,17 @@ def recovered_flux_error() -> Key:
     return Key(error, {"That is the squared error. Take its root.": error**2}, 0.02)
 
 
+def extrapolated() -> Key:
+    start, rate = recovered_flux_error().right, recovered_flux_rate().right
+    slips = {"That assumes the rate 1. Measure the rate.": start / 100**1}
+    return Key(start / 100**rate, slips, 0.2)
+
+
 KEYS = {
     "1.1": total_flux,
+    "1.1b": lambda: total_flux("x^3 + 7 x y^2 + y^4"),
     "1.2": recovered_flux,
     "1.3": recovered_flux_rate,
     "1.3b": recovered_flux_error,
+    "1.3c": extrapolated,
 }

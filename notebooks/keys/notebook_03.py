@@ -3,6 +3,8 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.linalg import block_diag
 
 import fluxlib as fl
 from fluxlib.exercises import Key, rate_key
@@ -29,6 +31,19 @@ def jump_matrix() -> Key:
 
         return build
 
+    def observe(answer: Any) -> Any:
+        matrices = [answer(5, 3.0), answer(4, 0.7)]
+        matrices = [m.toarray() if sparse.issparse(m) else m for m in matrices]
+        try:
+            shapes = [np.shape(m) for m in matrices]
+        except ValueError:  # its rows differ in length, which the judge reports
+            return matrices[0]
+        if shapes[0] != (5, 5):
+            return matrices[0]
+        if shapes[1] != (4, 4):
+            raise fl.InputError("Your matrix must have n rows and columns, whatever n is.")
+        return block_diag(*(np.array(m, dtype=float) for m in matrices))
+
     slips = {
         "You have h for h². A jump sits at a point, so no facet length comes with it.": matrix(1),
         "The factor h² is missing.": matrix(0),
@@ -38,7 +53,7 @@ def jump_matrix() -> Key:
         ),
         "The end rows are wrong. An end facet still has its one joint.": matrix(ends=-1),
     }
-    return Key(matrix(), slips, observe=lambda answer: answer(5, 3.0))
+    return Key(matrix(), slips, observe=observe)
 
 
 class _RoundTheCorner(fl.CoarseMultiplier):
@@ -64,4 +79,16 @@ def straddling_error() -> Key:
     return Key(wrong, {"That is the error with patches that stop at the corners.": sound}, 0.02)
 
 
-KEYS = {"3.1": coupling_rank, "3.2": jump_matrix, "3.3": straddling_rate, "3.3b": straddling_error}
+def extrapolated() -> Key:
+    start, rate = straddling_error().right, straddling_rate().right
+    slips = {"That assumes the rate 1. Measure the rate.": start / 101**1}
+    return Key(start / 101**rate, slips, 0.2)
+
+
+KEYS = {
+    "3.1": coupling_rank,
+    "3.2": jump_matrix,
+    "3.3": straddling_rate,
+    "3.3b": straddling_error,
+    "3.3c": extrapolated,
+}

@@ -8,16 +8,16 @@ from fluxlib.exercises import Key, rate_key
 GENERIC = fl.Problem.manufactured("exp(x)*sin(2*y + 3/10)")
 
 
-def spike_growth() -> Key:
+def spike_growth(coarse: int = 16, fine: int = 64) -> Key:
     def ratio(n: int) -> float:
         dual = fl.solve_dual(np.eye(4 * n)[n], fl.unit_square(n), fl.Nitsche(10))
         return dual.gradient_norm() / dual.psi_norm()
 
-    factor = ratio(64) / ratio(16)
+    factor = ratio(fine) / ratio(coarse)
     slips = {
         "That is the factor for the square of the ratio.": factor**2,
         "‖∇φ_h‖ does stay put, but ‖ψ‖ shrinks with the facet.": 1,
-        "That is the factor for one halving of h. There are two.": factor**0.5,
+        "That is the root of the factor. It is ‖ψ‖² that is proportional to h.": factor**0.5,
     }
     return Key(factor, slips, 0.05)
 
@@ -51,9 +51,17 @@ def smooth_psi_error() -> Key:
     return Key(fl.error_representation(solution, "1 + x y").left, slips, 0.02)
 
 
+def extrapolated() -> Key:
+    start, rate = smooth_psi_error().right, smooth_psi_rate().right
+    slips = {"That assumes the rate 1. Measure the rate.": start / 10**1}
+    return Key(start / 10**rate, slips, 0.2)
+
+
 KEYS = {
     "4.1": spike_growth,
+    "4.1b": lambda: spike_growth(10, 70),
     "4.2": gradient_data_form,
     "4.3": smooth_psi_rate,
     "4.3b": smooth_psi_error,
+    "4.3c": extrapolated,
 }

@@ -14,20 +14,23 @@ def _disc_ratio(k: float, weight: Any, radius: float = 1) -> float:
     return quad(lambda r: weight(r) * 2 * k**2 * r ** (2 * k - 1), 0, radius, epsabs=0)[0]
 
 
-def half_weight_growth() -> Key:
+def growth(power: float) -> Key:
     slips = {
         "That is the growth without any weight.": 1,
         "That is the growth with the full weight ρ.": 0,
+        "That is the weight's own exponent. The energy k is multiplied by (1/k) to it.": power,
     }
-    return rate_key((50, 100), lambda k: 1 / _disc_ratio(k, lambda r: np.sqrt(1 - r)), slips)
+    return rate_key((50, 100), lambda k: 1 / _disc_ratio(k, lambda r: (1 - r) ** power), slips)
 
 
 def shifted_disc_ratio() -> Key:
     def right(k: int, delta: float) -> float:
-        return _disc_ratio(k, lambda r: 1 - delta - r, 1 - delta)
+        """With r = (1 - δ)·exp(-t/2k), so that the quadrature finds the thinnest layer."""
+        layer = quad(lambda t: -np.expm1(-t / (2 * k)) * k * np.exp(-t), 0, np.inf)[0]
+        return layer * (1 - delta) ** (2 * k + 1)
 
     def observe(answer: Any) -> Any:
-        return [answer(k, delta) for k, delta in ((1, 0.5), (3, 0.1), (8, 0.05))]
+        return [answer(k, delta) for k, delta in ((1, 0.5), (3, 0.1), (8, 0.05), (10**7, 3e-8))]
 
     slips = {
         "That is the ratio for δ = 0.": lambda k, delta: right(k, 0),
@@ -35,8 +38,11 @@ def shifted_disc_ratio() -> Key:
             right(k, d) / (1 - d)
         ),
         "Divide by ‖ψ‖² = π.": lambda k, delta: np.pi * right(k, delta),
-        "Inside Ω_δ the weight is ρ - δ, not ρ.": lambda k, d: _disc_ratio(
-            k, lambda r: 1 - r, 1 - d
+        "Inside Ω_δ the weight is ρ - δ, not ρ.": lambda k, d: (
+            right(k, d) + d * k * (1 - d) ** (2 * k)
+        ),
+        "A quadrature misses the thin layer of a very fast wave. Derive the formula.": (
+            lambda k, d: right(k, d) * (k < 1000)
         ),
     }
     return Key(right, slips, 1e-6, observe)
@@ -54,9 +60,17 @@ def measured_gap() -> Key:
     return Key(0.5 - constant, {"That is the constant. Give its gap to 1/2.": constant}, 0.02)
 
 
+def best_wave() -> Key:
+    k = np.arange(1, 200)
+    best = k[np.argmax(k / (2 * k + 1) * (1 - 1e-3) ** (2 * k + 1))]
+    return Key(best, {"That is 1/√δ. Balance the two losses with their factors.": 32}, 0.1)
+
+
 KEYS = {
-    "5.1": half_weight_growth,
+    "5.1": lambda: growth(1 / 2),
+    "5.1b": lambda: growth(0.15),
     "5.2": shifted_disc_ratio,
     "5.3": gap_on_the_disc,
     "5.3b": measured_gap,
+    "5.3c": best_wave,
 }

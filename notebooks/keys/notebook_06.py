@@ -56,9 +56,16 @@ def crossing_kink_error() -> Key:
     return Key(error, slips, 0.03, also_right=(on_even_depths,))
 
 
+def extrapolated() -> Key:
+    start, rate = crossing_kink_error().right, crossing_kink_rate().right
+    slips = {"That assumes the rate 0.6. Measure the rate.": start / 8**0.6}
+    return Key(start / 8**rate, slips, 0.2)
+
+
 KEYS = {
     "6.1": scott_zhang_defect,
     "6.2": dual_basis_on_a_triangle,
     "6.3": crossing_kink_rate,
     "6.3b": crossing_kink_error,
+    "6.3c": extrapolated,
 }

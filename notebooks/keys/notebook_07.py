@@ -36,21 +36,21 @@ def local_rates() -> Key:
     return Key(right, slips, observe=lambda answer: answer(h.copy(), h + 5 * h**2))
 
 
-def _optimum() -> Any:
-    mesh = fl.unit_square(32)
+def _optimum(diagonal: str) -> Any:
+    mesh = fl.unit_square(32, diagonal)
     return minimize_scalar(
         lambda beta: fl.solve(PAPER, mesh, fl.Nitsche(beta)).flux_error(), bounds=(1.6, 20)
     )
 
 
-def best_penalty() -> Key:
-    best = _optimum()
+def best_penalty(diagonal: str = "right") -> Key:
+    best = _optimum(diagonal)
     slips = {"That is the smallest error. The question is the β that gives it.": best.fun}
     return Key(best.x, slips, 0.1)
 
 
-def smallest_error() -> Key:
-    best = _optimum()
+def smallest_error(diagonal: str = "right") -> Key:
+    best = _optimum(diagonal)
     return Key(best.fun, {"That is the best β. Give the error that it leads to.": best.x}, 0.01)
 
 
@@ -59,4 +59,6 @@ KEYS = {
     "7.2": local_rates,
     "7.3": best_penalty,
     "7.3b": smallest_error,
+    "7.3c": lambda: best_penalty("left"),
+    "7.3d": lambda: smallest_error("left"),
 }

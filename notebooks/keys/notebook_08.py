@@ -55,4 +55,16 @@ def graded_error() -> Key:
     return Key(_graded_error(32), slips, 0.02)
 
 
-KEYS = {"8.1": corner_rate, "8.2": grading_map, "8.3": graded_rate, "8.3b": graded_error}
+def extrapolated() -> Key:
+    start, rate = graded_error().right, graded_rate().right
+    slips = {"That assumes the rate 1. Measure the rate.": start / 32**1}
+    return Key(start / 32**rate, slips, 0.2)
+
+
+KEYS = {
+    "8.1": corner_rate,
+    "8.2": grading_map,
+    "8.3": graded_rate,
+    "8.3b": graded_error,
+    "8.3c": extrapolated,
+}

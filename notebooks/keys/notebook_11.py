@@ -48,20 +48,21 @@ def _harr(depth: float) -> float:
     return float(ellipk(1 - m) / (2 * ellipk(m)))
 
 
-def uniform_rate() -> Key:
-    def error(n: int) -> float:
-        soil = MeshTri.init_tensor(np.linspace(-8, 8, 16 * n + 1), np.linspace(-1, 0, n + 1))
-        parts = {"pile": lambda p: (p[0] == 0) & (p[1] > -0.5)}
-        soil = soil.with_boundaries(parts | {"in": lambda p: (p[1] == 0) & (p[0] < 0)}, False)
-        soil = soil.with_boundaries({"out": lambda p: (p[1] == 0) & (p[0] > 0)})
-        problem = fl.Problem(g={"in": 1, "out": 0}, neumann={"pile": 0, "unnamed": 0})
-        return abs(fl.solve(problem, soil).total_flux("in") - _harr(0.5))
+def _uniform_error(n: int) -> float:
+    soil = MeshTri.init_tensor(np.linspace(-8, 8, 16 * n + 1), np.linspace(-1, 0, n + 1))
+    parts = {"pile": lambda p: (p[0] == 0) & (p[1] > -0.5)}
+    soil = soil.with_boundaries(parts | {"in": lambda p: (p[1] == 0) & (p[0] < 0)}, False)
+    soil = soil.with_boundaries({"out": lambda p: (p[1] == 0) & (p[0] > 0)})
+    problem = fl.Problem(g={"in": 1, "out": 0}, neumann={"pile": 0, "unnamed": 0})
+    return abs(fl.solve(problem, soil).total_flux("in") - _harr(0.5))
 
+
+def uniform_rate() -> Key:
     slips = {
         "That is the rate in the energy norm.": 0.5,
         "The toe is singular, and allows less.": 2,
     }
-    return rate_key((8, 16, 32), error, slips)
+    return rate_key((8, 16, 32), _uniform_error, slips)
 
 
 def depth_for_a_discharge() -> Key:
@@ -69,9 +70,14 @@ def depth_for_a_discharge() -> Key:
     return Key(depth, {"That is the gap under the pile. Give its depth.": 1 - depth}, 4e-3)
 
 
+def uniform_error() -> Key:
+    return Key(_uniform_error(32), {"That is the error for 1/16.": _uniform_error(16)}, 0.05)
+
+
 KEYS = {
     "11.1": behind_the_wool,
     "11.2": heated_wire,
     "11.3": uniform_rate,
     "11.3b": depth_for_a_discharge,
+    "11.3c": uniform_error,
 }

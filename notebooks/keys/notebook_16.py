@@ -84,9 +84,16 @@ def cubic_error() -> Key:
     return Key(_cubic_error(32), {"That is the error for n = 16.": _cubic_error(16)}, 0.02)
 
 
+def extrapolated() -> Key:
+    start, rate = cubic_error().right, cubic_rate().right
+    slips = {"That assumes the rate 3. Measure the rate.": start / 10**3}
+    return Key(start / 10**rate, slips, 0.2)
+
+
 KEYS = {
     "16.1": missing_heat,
     "16.2": norm_of_the_misfit,
     "16.3": cubic_rate,
     "16.3b": cubic_error,
+    "16.3c": extrapolated,
 }

@@ -9,7 +9,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from support import NOTEBOOKS, NUMBERED, ROOT, WITH_EXERCISES
+from support import NOTEBOOKS, NUMBERED, ROOT, SHEETS, WITH_EXERCISES
 
 from book.exercises import export
 from fluxlib.exercises import verdict
@@ -274,11 +274,24 @@ def test_the_pdf_has_true_contents_and_bookmarks():
     assert len(chapters) == len(NOTEBOOKS) and "Contributing" not in marks
     assert [k for k, text in enumerate(texts) if "\\(" in text] == []
     pointers = re.findall(r"solution of (Exercise [\w.]+) is on page (\d+)", " ".join(texts))
-    assert len(pointers) == 3 * len(WITH_EXERCISES)
+    on_sheets = sum(path.read_text("utf-8").count("# Exercise ") for path in SHEETS)
+    assert len(pointers) == 3 * len(WITH_EXERCISES) + on_sheets
     assert all(name in texts[int(number) - 1] for name, number in pointers)
     for title in [*chapters, "References"]:
         assert letters(title) in letters(texts[marks[title]]), title
         assert letters(f"{title}{marks[title] + 1}") in contents, title
+
+
+@pytest.mark.parametrize("path", SHEETS, ids=lambda path: path.stem)
+def test_a_sheet_prints_by_itself_without_hints(path):
+    from pypdfium2 import PdfDocument
+
+    pages = PdfDocument(BOOK / "notebooks" / "sheets" / f"{path.stem}.pdf")
+    text = " ".join(page.get_textpage().get_text_bounded() for page in pages)
+    assert len(pages) <= 2 and text.count(" points, ") >= path.read_text("utf-8").count(
+        "# Exercise"
+    )
+    assert not re.search(r"Hint|solution of Exercise|\\\(|check\(", text)
 
 
 def test_size():

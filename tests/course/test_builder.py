@@ -148,7 +148,8 @@ def test_the_archive_runs_and_builds_after_a_lecturers_edits(tmp_path):
 
     run("test", "-n", "0", "notebooks/00_start_here.ipynb")
 
-    shutil.rmtree(course / "notebooks" / "solutions")
+    for folder in ("solutions", "sheets"):
+        shutil.rmtree(course / "notebooks" / folder)
     for path in [NOTEBOOKS[0], *NOTEBOOKS[2:]]:
         (course / "notebooks" / path.name).unlink()
     cells = ["%matplotlib inline", FIGURE, "k = 1", EXPLORER, "k *= 50", "line.show()"]
@@ -161,4 +162,4 @@ def test_the_archive_runs_and_builds_after_a_lecturers_edits(tmp_path):
     assert "slope 50" in added and "slope 100" in added
     assert len(list(site.glob("frames/my lecture/line/*.webp"))) == 2
     first = (site / "notebooks" / "01_model_problem.html").read_text("utf-8")
-    assert 'data-label="1.1"' in first and "_solutions" not in first and "02_nitsche" not in first
+    assert 'data-label="1.1b"' in first and "_solutions" not in first and "02_nitsche" not in first

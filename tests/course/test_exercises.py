@@ -8,19 +8,28 @@ import nbformat
 import numpy as np
 import pytest
 import sympy
+from scipy.integrate import quad
+from scipy.sparse.linalg import cg
 from support import NUMBERED, ROOT, WITH_EXERCISES, slow
 
 import fluxlib as fl
-from fluxlib.exercises import Key, verdict
+from fluxlib.exercises import Key, rate_key, verdict
 from fluxlib.exercises.judge import judge
 from fluxlib.exercises.keys import find_key, keys_in
 
 KEY_FILES = sorted((ROOT / "notebooks" / "keys").glob("notebook_*.py"))
-KEYS = [label for file in KEY_FILES for label in keys_in(file)]
+KEYS = [label for file in KEY_FILES for label in keys_in(file) if label[0].isdigit()]
+# A guess passed these. Students' copies still ask for them, so they keep their right answers.
+RETIRED = {"1.1": 4, "1.3": 0.5, "3.3": 0.5, "4.1": 2, "4.3": 2, "5.1": 0.5, "5.3": 0.5, "6.3": 1}
+RETIRED |= {"7.3": 2.17, "7.3b": 0.507, "8.3": 0.5, "11.3": 1, "16.3": 2}
 
 
 def differences(n):
     return np.diff(np.eye(n), axis=0)
+
+
+def by_quadrature(k, delta):
+    return quad(lambda r: (1 - delta - r) * 2 * k**2 * r ** (2 * k - 1), 0, 1 - delta)[0]
 
 
 WRONG = [
@@ -28,6 +37,22 @@ WRONG = [
     ("1.2", lambda K, F, M, u, b: (K @ u - F)[b], "mass matrix"),
     ("1.2", lambda K, F, M, u, b: np.linalg.solve(M.toarray()[b][:, b], (F - K @ u)[b]), "sign"),
     ("1.3", 1.55, "paper's u"),
+    ("1.1b", -14, "balances"),
+    ("1.3c", 0.0057, "rate 1"),
+    ("3.3c", 0.001, "too small"),
+    ("4.1b", 7, "square"),
+    ("4.3c", 1, "too large"),
+    ("5.1b", 0.15, "own exponent"),
+    ("5.2", by_quadrature, "Derive the formula"),
+    ("5.3c", 32, "Balance"),
+    ("6.3c", 0.0116, "rate 0.6"),
+    ("7.3c", 2.17, "too small"),
+    ("7.3d", 0.511, "too small"),
+    ("8.3c", 0.0055, "rate 1"),
+    ("11.3c", 0.5, "too large"),
+    ("16.3c", 6.5e-7, "rate 3"),
+    ("3.2", lambda n, gamma: 3 / n**2 * differences(n).T @ differences(n), "differ"),
+    ("3.2", lambda n, gamma: gamma / 25 * differences(5).T @ differences(5), "whatever n"),
     ("2.1", 2.54, "h² for h"),
     ("2.2", lambda u, v, du, dv, k, beta, h: k * (beta / h * u * v - du * v), "symmetry term"),
     ("2.2", lambda u, v, du, dv, k, beta, h: k * (beta / h * u * v + du * v + u * dv), "normal"),
@@ -139,11 +164,22 @@ def test_unfinished_answers_raise_nothing(answer, expected):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", WITH_EXERCISES)
-def test_no_guess_passes_a_whole_investigation(number):
-    make_key = cache(find_key(f"{number.lstrip('0')}.3b"))
-    for guess in (0, 1 / 2, 1, 2, -1):
+@pytest.mark.parametrize("label", [label for label in KEYS if label not in RETIRED])
+def test_no_guess_passes(label):
+    make_key = cache(find_key(label))
+    for guess in (0, 1 / 4, 1 / 2, 1, 3 / 2, 2, 4, 10, -1):
         assert judge(make_key, guess).status == "wrong"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("label", RETIRED)
+def test_a_retired_label_keeps_its_answer(label):
+    assert verdict(label, RETIRED[label]).status == "right"
+
+
+def test_a_rate_of_zero_has_a_key():
+    key = rate_key((8, 16), lambda n: 3, {})
+    assert [judge(lambda: key, rate).status for rate in (0, 0.05, 0.2)] == ["right"] * 2 + ["wrong"]
 
 
 k, delta = sympy.symbols("k δ")
@@ -162,6 +198,13 @@ k, delta = sympy.symbols("k δ")
         ("11.3b", 0.815),
         *(("6.3b", value) for value in (0.04046, 0.0368, 0.0389)),
         ("5.2", k / (2 * k + 1) * (1 - delta) ** (2 * k + 1)),
+        (
+            "5.2",
+            -sympy.Derivative((1 - delta) ** (2 * k + 2), delta) * k / (2 * k + 1) / (2 * k + 2),
+        ),
+        ("17.1", abs(1 - 1 / sympy.cosh(sympy.sqrt(2 * sympy.pi * sympy.I)))),
+        ("16.2", sympy.sympify("σ * h**2 * sqrt(pi / (60 * R))")),
+        ("1.2", lambda K, F, M, u, b: cg(M[b][:, b], (K @ u - F)[b])[0]),
         ("10.2", lambda k: sympy.Rational(6 * k * (k - 1), 4 * k**2 - 1)),
     ],
 )
@@ -187,13 +230,14 @@ def printed_verdicts(path):
 @pytest.mark.parametrize("number", WITH_EXERCISES)
 def test_each_exercise_has_a_hint_a_check_and_a_solution_that_passes(number):
     """nbval holds the stored verdicts equal to those of a fresh run."""
-    labels = [label for label in KEYS if label.startswith(f"{number.lstrip('0')}.")]
+    prefix = f"{number.lstrip('0')}."
+    labels = [label for label in KEYS if label.startswith(prefix) and label not in RETIRED]
     cells = nbformat.read(NUMBERED[number], 4).cells
     stated = [cell.source for cell in cells if "exercise" in cell.metadata.get("tags", [])]
-    assert len(stated) == len([label for label in labels if label[-1].isdigit()]) == 3
-    assert all(
-        f"Exercise {label}" in text and "Hint" in text for label, text in zip(labels, stated)
-    )
+    assert len(stated) == 3
+    for place, text in enumerate(stated, 1):
+        assert f"Exercise {prefix}{place}" in text and "Hint" in text
+        assert any(label.startswith(f"{prefix}{place}") for label in labels)
     assert printed_verdicts(NUMBERED[number]) == dict.fromkeys(labels, "not attempted yet.")
     solutions = ROOT / "notebooks" / "solutions" / f"{number}_solutions.ipynb"
     assert printed_verdicts(solutions) == dict.fromkeys(labels, "right.")

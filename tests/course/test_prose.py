@@ -81,7 +81,7 @@ def test_cited_equations_and_results_exist(path):
     assert set(re.findall(rf"(?<!\w)\(({NUMBER})\)", text)) <= set(tags())
     stated = {"Lemma 4.1", "Lemma 4.2", "Lemma 5.3", "Proposition 5.1", "Proposition 5.2"}
     stated |= {"Proposition 5.4"}  # the paper's numbers, which stand in brackets or in prose
-    name = rf"(?:Theorem|Lemma|Proposition|Corollary|Exercise|Problem) {NUMBER}"
+    name = rf"(?:Theorem|Lemma|Proposition|Corollary|Exercise) {NUMBER}"
     for page in TEXTS:
         stated |= set(re.findall(rf"(?m)(?:\*\*|^#+ |\*\* \()({name})", prose(page)))
     text = re.sub(rf"references\.md#[^)]+\)[^.]*?{name}", "", text)  # in another work

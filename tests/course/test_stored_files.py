@@ -4,9 +4,9 @@ import re
 
 import nbformat
 import pytest
-from support import NOTEBOOKS, ROOT
+from support import NOTEBOOKS, ROOT, SHEETS
 
-ALL_NOTEBOOKS = NOTEBOOKS + sorted((ROOT / "notebooks" / "solutions").glob("*.ipynb"))
+ALL_NOTEBOOKS = NOTEBOOKS + SHEETS + sorted((ROOT / "notebooks" / "solutions").glob("*.ipynb"))
 
 
 @pytest.mark.parametrize("path", ALL_NOTEBOOKS, ids=lambda path: path.stem)
