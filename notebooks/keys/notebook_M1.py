@@ -46,8 +46,8 @@ def zigzag() -> Key:
 
 
 def worst_wave() -> Key:
-    energies = [_quotient(theta) for theta in np.linspace(0.5, np.pi, 100)]
-    return Key(max(energies), {"That is for β = 100.": _quotient(np.pi, 100)})
+    energies = [_quotient(theta, 5) for theta in np.linspace(0.5, np.pi, 100)]
+    return Key(max(energies), {"That is the zigzag. A slower wave is worse.": energies[-1]})
 
 
 def weighted() -> Key:

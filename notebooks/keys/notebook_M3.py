@@ -33,14 +33,14 @@ def mean_temperature() -> Key:
     return Key(40 + rise, {"That is the rise. Give the temperature in °C.": rise})
 
 
-def _peak(*layers: tuple[float, float], tolerance: float) -> Key:
+def _peak(*layers: tuple[float, float]) -> Key:
     peak = _peak_and_rise(*layers)[0]
-    return Key(peak, {"That is in W/m². Give it in W/cm².": 1e4 * peak}, tolerance)
+    return Key(peak, {"That is in W/m². Give it in W/cm².": 1e4 * peak}, 0.002)
 
 
-def _rise(*layers: tuple[float, float], tolerance: float) -> Key:
+def _rise(*layers: tuple[float, float]) -> Key:
     rise = _peak_and_rise(*layers)[1]
-    return Key(rise, {"That is the temperature. Give its rise above 40 °C.": 40 + rise}, tolerance)
+    return Key(rise, {"That is the temperature. Give its rise above 40 °C.": 40 + rise}, 0.002)
 
 
 def thickness() -> Key:
@@ -51,9 +51,9 @@ def thickness() -> Key:
 KEYS = {
     "M3.1": total,
     "M3.1b": mean_temperature,
-    "M3.2": lambda: _peak(COPPER, tolerance=0.002),
-    "M3.2b": lambda: _rise(COPPER, tolerance=0.002),
+    "M3.2": lambda: _peak(COPPER),
+    "M3.2b": lambda: _rise(COPPER),
     "M3.4": thickness,
-    "M3.5": lambda: _peak(CERAMIC, COPPER, tolerance=0.01),
-    "M3.5b": lambda: _rise(CERAMIC, COPPER, tolerance=0.01),
+    "M3.5": lambda: _peak(CERAMIC, COPPER),
+    "M3.5b": lambda: _rise(CERAMIC, COPPER),
 }

@@ -9,8 +9,10 @@ from fluxlib.exercises import Key
 
 def ridge_term() -> Key:
     ridges = fl.boundary_geometry(fl.unit_square(3).scaled((4, 2))).ridges()
-    integral = ridges.inner(ridges.points[1], ridges.points[1], ridges.kink)
-    return Key(integral / 2, {"The ridge term has a factor 1/2.": integral})
+    terms = ridges.weights * ridges.kink * ridges.points[1] ** 2 / 2
+    share = terms[ridges.kink < 1.5].sum()
+    slips = {"The ridge term has a factor 1/2.": 2 * share, "That is all of R.": terms.sum()}
+    return Key(share, slips)
 
 
 def singular_integral() -> Key:
