@@ -71,7 +71,7 @@ def install(pins: "list[str]") -> None:
         elif name:
             sys.exit(
                 f"{complaint}\nNo version of {name} has a wheel for this Python on this kind of "
-                "machine, and compiling it is not tried. Use another Python: 3.13 is known to work."
+                "machine, and compiling it is not tried. Use another Python: 3.11 is known to work."
             )
         else:
             sys.exit(f"{complaint}\nThe installation failed, for the reason that pip gives above.")

@@ -32,7 +32,7 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def shaken(grid: Any, n: int, seed: int) -> Any:
-    """Not a grid, whose solves are five times cheaper; and new each time, so that no memo helps."""
+    """Not a grid, whose solves are five times cheaper."""
     shake = np.random.default_rng(seed).uniform(-0.15, 0.15, grid.p.shape) / n
     return support.named(type(grid)(grid.p + shake * (grid.p % 1 > 0), grid.t), PARTS)
 

@@ -27,6 +27,8 @@ from fluxlib.spaces import interior_facets
 from fluxlib.studies.adaptive import solve_adaptively
 from fluxlib.studies.convergence import convergence_study, fitted_rate
 
+__version__ = "0.5.0"
+
 __all__ = [
     "BarbosaHughes",
     "CoarseMultiplier",

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+from fluxlib import __version__
 from fluxlib.errors import InputError
 from fluxlib.files.course import copy_course
 from fluxlib.files.tables import Table, writing
@@ -35,6 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="fluxlib", description="Finite element boundary fluxes.")
+    parser.add_argument("--version", action="version", version=f"fluxlib {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     study = commands.add_parser("study", help="run the paper's experiment: a table and slopes")

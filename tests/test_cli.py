@@ -1,8 +1,10 @@
 import csv
+from importlib.metadata import version
 
 import pytest
 from support import NOTEBOOKS
 
+import fluxlib as fl
 from fluxlib.cli import main
 
 
@@ -25,6 +27,13 @@ def test_a_short_study_saves_its_table_and_its_figure(tmp_path):
     *_, last = csv.DictReader(table.read_text().splitlines())
     assert float(last["Nitsche"]) == pytest.approx(3.41037, rel=1e-5)
     assert "</svg>" in figure.read_text("utf-8")
+
+
+def test_the_command_the_package_and_its_metadata_have_one_version(capsys):
+    with pytest.raises(SystemExit) as stop:
+        main(["--version"])
+    assert (stop.value.code, capsys.readouterr().out) == (0, f"fluxlib {fl.__version__}\n")
+    assert version("boundary-flux-notebooks") == fl.__version__
 
 
 def test_the_printed_alpha_warns(capsys):

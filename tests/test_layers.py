@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 
 LAYERS = [
-    *("arrays", "errors", "memos", "formulas", "meshes", "files", "spaces", "methods", "solving"),
+    *("arrays", "errors", "formulas", "meshes", "files", "spaces", "methods", "solving"),
     *("proof", "plots", "studies", "widgets", "exercises", "cli", "__main__", "__init__"),
 ]
 
@@ -20,6 +20,7 @@ def test_imports_run_one_way():
             file.read_text("utf-8"),
         )
         used = re.findall(r"from fluxlib(?:\.| import )(\w+)", text)
+        used = [name for name in used if name != "__version__"]
         assert [name for name in used if LAYERS.index(name) > LAYERS.index(own[0])] == [], file
         imports[".".join(own)] = re.findall(r"from fluxlib\.([\w.]+)", text)
     TopologicalSorter(imports).prepare()  # nor is there a circle within a folder

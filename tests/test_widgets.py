@@ -10,7 +10,6 @@ from PIL import Image
 import fluxlib as fl
 from fluxlib import plots
 from fluxlib.widgets import Explorer, log_slider, slider, text_box
-from fluxlib.widgets.png import compact_png, quick_png
 
 
 def pixels(png):
@@ -37,14 +36,6 @@ def test_a_move_gives_the_picture_of_a_fresh_start():
     np.testing.assert_array_equal(
         pixels(explorer.picture.value), pixels(make_explorer(2).picture.value)
     )
-
-
-@pytest.mark.parametrize("shape", [(1, 1), (1, 7), (5, 1), (90, 131)])
-def test_the_quick_png_holds_what_pillows_does(shape):
-    rgba = np.random.default_rng(0).integers(0, 256, (*shape, 4), dtype=np.uint8)
-    Image.open(io.BytesIO(quick_png(rgba))).verify()  # the checksums
-    np.testing.assert_array_equal(pixels(quick_png(rgba)), rgba[..., :3])
-    np.testing.assert_array_equal(pixels(quick_png(rgba)), pixels(compact_png(rgba)))
 
 
 def test_a_slow_frame_is_marked_as_busy_until_it_ends_even_in_an_error():

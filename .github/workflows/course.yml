@@ -21,12 +21,12 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     env:
-      PY_PYTHON: "3.13" # the version that Windows' launcher picks
+      PY_PYTHON: "3.11" # the version that Windows' launcher picks
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.13"
+          python-version: "3.11"
       - run: ${{ matrix.python }} course.py test -m "not browser" # with the slow tests
 
   releases:
@@ -38,7 +38,7 @@ jobs:
           fetch-depth: 0
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.13"
+          python-version: "3.11"
       - run: python -m pip install -r requirements.txt
       - run: python tools/check_releases.py
 
@@ -59,7 +59,7 @@ jobs:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.13"
+          python-version: "3.11"
       - run: >-
           python3 course.py book --pdf
           --repository "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY" --ref "$GITHUB_REF_NAME"

@@ -19,12 +19,11 @@ from fluxlib.formulas.vocabulary import (
     point_mass,
     signum,
 )
-from fluxlib.memos import Immutable
 
 LARGEST_VALUE = 1e100  # beyond it, squares and sums of squares would overflow
 
 
-class Formula(Immutable):
+class Formula:
     """A number, text, SymPy expression or Python function, as a function of points.
 
     `name` is used in messages. `expression` is None for a Python function. `compiled` is the
@@ -114,7 +113,7 @@ class Formula(Immutable):
         return None if self.python_function else f"${sympy.latex(self.expression)}$"
 
     def _evaluated(self, points: Floats) -> Floats:
-        if len(points) < 3 and self._uses_z:
+        if len(points) < 3 and self.expression.has(COORDINATES[2]):
             raise InputError(f"{self._title} uses the symbol z, but the mesh is 2D. Use x and y.")
         try:
             values = np.asarray(self._function(*points, *[0.0] * (3 - len(points))))
@@ -153,10 +152,6 @@ class Formula(Immutable):
     def _title(self) -> str:
         text = repr(self)
         return f"{self.name} = {text}" if len(text) < 80 else self.name
-
-    @cached_property
-    def _uses_z(self) -> bool:
-        return bool(self.expression.has(COORDINATES[2]))
 
     @cached_property
     def _function(self) -> Callable[..., Any]:

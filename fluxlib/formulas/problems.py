@@ -13,12 +13,11 @@ from fluxlib.errors import InputError, number_between
 from fluxlib.formulas.formula import Formula
 from fluxlib.formulas.read_only import ReadOnlyDict
 from fluxlib.formulas.vocabulary import COORDINATES
-from fluxlib.memos import Immutable
 
 ByName: TypeAlias = Formula | Mapping[str, Formula]
 
 
-class ExactSolution(Immutable):
+class ExactSolution:
     """A function u with the derivatives that SymPy derives from it."""
 
     def __init__(self, u: Any, conductivity: ByName | None = None) -> None:
@@ -87,7 +86,7 @@ class Convection(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Problem(Immutable):
+class Problem:
     """The data of -∇·(k∇u) = f.
 
     Each datum is a number, text, a SymPy expression, or a Python function of points as columns.
@@ -225,7 +224,7 @@ class Problem(Immutable):
         return self.exact
 
     def _fill(self, **fields: Any) -> None:
-        # Frozen for everyone else, because assembled data is cached by problem.
+        # Frozen for everyone else, because a solution reads its problem again for its bounds.
         for name, value in fields.items():
             object.__setattr__(self, name, value)
 

@@ -21,6 +21,10 @@ _SLIGHT = np.radians(40)  # a larger bend is a corner, unless it belongs to a co
 _SQUARE = np.radians(89)  # a larger bend is a corner in any case
 _COARSEST_ARC = np.radians(61)  # by default Gmsh gives half a circle three sides,
 _FEWEST_SIDES = 7  # and a whole one seven
+_FEWEST_BENDS = 3
+_FEWEST_DIRECTIONS = 4  # a zigzag has two directions, and a corrugated sheet three
+_MOST = 0.7  # the share from which we say "most of them"
+_SLIGHT_ON_AN_INTERFACE = {2: 0.6, 3: 0.3}  # by dimension, the least share of a curved one's bends
 # Two sizes or angles may differ by these factors.
 _IDENTICAL = 1.001  # on an arc, as the mesh generator has divided it
 _EQUAL = 1.02  # on a circle whose points have been rounded or moved a little
@@ -63,23 +67,31 @@ def looks_curved(points: Floats, facets: Indices, is_interface: bool) -> bool:
 
 
 def _bends_slightly_throughout(sheet: _Sheet, is_interface: bool) -> bool:
-    """A mesh generator bends a curve at every facet. Long straight lines are taken as meant.
-
-    Many equal bends are a circle all the same, refined without its equation. An interface with
-    mostly sharp bends was chosen cell by cell, and no equation could straighten it.
-    """
+    """Whether slight bends, of the kind that a mesh generator makes, turn it in four directions."""
     is_slight = sheet.angles < _SLIGHT
     bends, angles = sheet.bends[:, is_slight], sheet.angles[is_slight]
-    is_ragged = is_slight.mean() < (0.6 if len(sheet.directions) == 2 else 0.3)
-    if len(angles) < 3 or (is_interface and is_ragged):
+    if len(angles) < _FEWEST_BENDS:
         return False
-    is_at_a_bend = np.isin(np.arange(len(sheet.side_of)), bends)
-    is_mostly_bends = np.bincount(sheet.side_of, is_at_a_bend) > 0.7 * np.bincount(sheet.side_of)
-    is_telling = is_mostly_bends[sheet.side_of[bends]].any(axis=0)
+    # An interface with many sharp bends was chosen cell by cell. No equation could straighten it.
+    if is_interface and is_slight.mean() < _SLIGHT_ON_AN_INTERFACE[len(sheet.directions)]:
+        return False
+    is_of_a_curve = _is_beside_a_short_side(sheet, bends) | _is_one_of_many_equal(angles)
+    return _count_directions(sheet, bends[:, is_of_a_curve]) >= _FEWEST_DIRECTIONS
+
+
+def _is_beside_a_short_side(sheet: _Sheet, bends: Indices) -> Mask:
+    """A mesh generator bends a curve at every facet. Long straight sides are taken as meant."""
+    is_at_a_bend = np.isin(np.arange(len(sheet.side_of)), bends)  # for each facet
+    share_at_a_bend = np.bincount(sheet.side_of, is_at_a_bend) / np.bincount(sheet.side_of)
+    is_short = share_at_a_bend > _MOST  # for each side
+    first, second = sheet.side_of[bends]
+    return is_short[first] | is_short[second]
+
+
+def _is_one_of_many_equal(angles: Floats) -> Mask:
+    """Those are a circle even between long sides: one that was refined without its equation."""
     is_usual = _agree(angles, np.median(angles), _EQUAL)
-    if is_usual.mean() > 0.7:
-        is_telling |= is_usual
-    return _count_directions(sheet, bends[:, is_telling]) >= 4
+    return is_usual & (is_usual.mean() > _MOST)
 
 
 def _has_a_coarse_circle(sheet: _Sheet) -> bool:
@@ -109,8 +121,8 @@ def _has_a_coarse_arc(sheet: _Sheet, is_interface: bool) -> bool:
         angles = sheet.angles[bends]
         is_open = len(bends) == sides - 1
         is_even = _agree(angles, np.pi / 4 if sides == 2 else angles[0], _IDENTICAL).all()
-        # A zigzag has two directions, and a corrugated sheet three.
-        if is_open and is_even and _count_directions(sheet, sheet.bends[:, bends]) >= min(sides, 4):
+        directions = _count_directions(sheet, sheet.bends[:, bends])
+        if is_open and is_even and directions >= min(sides, _FEWEST_DIRECTIONS):
             return True
     return False
 

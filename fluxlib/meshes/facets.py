@@ -1,6 +1,6 @@
 """The boundary facets of a mesh, their geometry and their names."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from itertools import combinations
 
@@ -141,14 +141,6 @@ def _with_geometry(mesh: Mesh, numbers: Indices, vertices: Indices, cells: Indic
     sharing = np.bincount(cells)[cells]
     sizes = simplices.measures(corners), simplices.diameters(corners), heights
     return Facets(numbers, vertices, cells, opposite, sharing, corners, -inward * heights, *sizes)
-
-
-def with_parts(mesh: Mesh, parts: Mapping[str, Callable[[Facets], Mask]]) -> Mesh:
-    """Name parts of the boundary, each by a test on the boundary facets."""
-    facets = boundary_facets(mesh)
-    return mesh.with_boundaries(
-        {name: facets.numbers[test(facets)] for name, test in parts.items()}
-    )
 
 
 def walk(facets: Facets) -> tuple[Floats, Floats]:

@@ -89,13 +89,19 @@ def _sweep_rank(facets: Facets, faces: Faces) -> Indices:
 
 
 def _shape_score(facets: Facets) -> Floats:
-    """A number for each facet that no similarity changes, and that tells mirror images apart."""
+    """A number for each facet that no similarity changes, and that tells mirror images apart.
+
+    It mixes the products of three vectors: the facet's offset from the centre, its normal, and that
+    offset as the *grain* of the mesh turns it. The grain is the prevailing direction of the facets.
+    """
+    dimension = len(facets.midpoints)
     offsets = facets.midpoints - facets.midpoints.mean(axis=1, keepdims=True)
     offsets /= np.linalg.norm(offsets, axis=0).max() or 1
-    spokes = (facets.corners - facets.midpoints[:, None]).reshape(len(offsets), -1)
-    grain = spokes @ spokes.T / np.sum(spokes**2) @ offsets
-    frame = [offsets, facets.normals, grain][: len(offsets)]
-    handedness = np.linalg.det(np.transpose(frame, (2, 0, 1)))
+    spokes = (facets.corners - facets.midpoints[:, None]).reshape(dimension, -1)
+    grain = spokes @ spokes.T / np.sum(spokes**2)  # (coordinate, coordinate)
+    along_the_grain = grain @ offsets
+    frame = [offsets, facets.normals, along_the_grain][:dimension]
+    handedness = np.linalg.det(np.transpose(frame, (2, 0, 1)))  # a mirror turns its sign
     # Incommensurable weights, so that the invariants do not cancel on a regular mesh.
-    mixed = -offsets + np.sqrt(2) * grain + np.sqrt(0.3) * facets.normals
+    mixed = -offsets + np.sqrt(2) * along_the_grain + np.sqrt(0.3) * facets.normals
     return np.sum(offsets * mixed, axis=0) + np.pi / 10 * handedness

@@ -1,15 +1,14 @@
 """Structured meshes: the square, the cube, sectors, and the square graded to its boundary."""
 
-from collections.abc import Callable
 from itertools import permutations
 
 import numpy as np
 from skfem import Mesh, MeshTet, MeshTri
 
-from fluxlib.arrays import Floats, Indices, Mask
+from fluxlib.arrays import Floats, Indices
 from fluxlib.errors import InputError, number_between, whole_number
 from fluxlib.meshes import simplices
-from fluxlib.meshes.facets import Facets, with_parts
+from fluxlib.meshes.facets import boundary_facets
 from fluxlib.meshes.limits import require_size
 
 _AS_LONG = 1 + 1e-9  # a cell that has just the wanted size, but for round-off, is not refined
@@ -102,11 +101,11 @@ def sector(angle: float, level: int) -> MeshTri:
     first = np.arange(1, wedges + 1)
     mesh = MeshTri(points, np.array([0 * first, first, first + 1])).refined(level)
 
-    def along(ray: Floats) -> Callable[[Facets], Mask]:
-        return lambda f: ray @ f.midpoints > _PARALLEL * np.linalg.norm(f.midpoints, axis=0)
-
-    start, end = along(rays[:, 0]), along(rays[:, -1])
-    return with_parts(mesh, {"start": start, "end": end, "rim": lambda f: ~(start(f) | end(f))})
+    facets = boundary_facets(mesh)
+    directions = facets.midpoints / np.linalg.norm(facets.midpoints, axis=0)
+    start, end = rays[:, [0, -1]].T @ directions > _PARALLEL
+    parts = {"start": start, "end": end, "rim": ~(start | end)}
+    return mesh.with_boundaries({name: facets.numbers[mask] for name, mask in parts.items()})
 
 
 def _lattice(n: int, dimension: int) -> tuple[Floats, Indices, list[int]]:
@@ -126,12 +125,7 @@ def _cells(origins: Indices, offsets: list[list[int]]) -> Indices:
 
 
 def _with_sides(mesh: Mesh) -> Mesh:
-    def facing(axis: int, sign: int) -> Callable[[Facets], Mask]:
-        return lambda facets: sign * facets.normals[axis] > 0.5
-
-    sides = {
-        name: facing(axis, sign)
-        for axis in range(mesh.dim())
-        for name, sign in zip(_SIDES[axis], (-1, 1))
-    }
-    return with_parts(mesh, sides)
+    facets, sides = boundary_facets(mesh), {}
+    for (lower, upper), normal in zip(_SIDES, facets.normals):
+        sides[lower], sides[upper] = facets.numbers[normal < -0.5], facets.numbers[normal > 0.5]
+    return mesh.with_boundaries(sides)

@@ -20,7 +20,8 @@ CriticalBeta: TypeAlias = Callable[[Callable[[float], "Method"]], float]
 class Method(ABC):
     """Find U with (k∇u, ∇v) + Σ terms(U, V) = (f, v) + data_form(g, V) for all V.
 
-    Here U = (u, λ) and V = (v, μ). The dual problem is the same with f = 0 and g = ψ.
+    Here U = (u, λ) and V = (v, μ). The terms need be neither symmetric nor consistent. They are
+    integrals over the Dirichlet parts only.
 
     >>> import fluxlib as fl
     >>> class Penalty(fl.Nitsche):  # without the terms that make Nitsche's method consistent
@@ -37,17 +38,21 @@ class Method(ABC):
     uses_jumps: ClassVar[bool] = False
     why_singular: ClassVar[str] = "Move the parameter into its stable range."
 
+    def __init_subclass__(cls) -> None:
+        if not hasattr(cls, "name") and cls.__module__ != __name__:
+            cls.name = cls.__name__
+
     @abstractmethod
     def terms(self, u: Trace, v: Trace, on: FacetRule) -> dict[str, Any]:
         """The boundary terms of the bilinear form, by name."""
 
     @abstractmethod
     def data_form(self, data: Any, v: Trace, on: FacetRule) -> Any:
-        """How boundary data enters. With data = ψ this is the paper's m_{ψ,h}."""
+        """How the boundary values enter."""
 
     @abstractmethod
     def flux(self, u: Trace, g: Floats, on: FacetRule) -> Floats:
-        """The discrete flux Σ."""
+        """The discrete flux Σ. The tools of the proof need it to be linear in u."""
 
     @abstractmethod
     def norm_form(self, u: Trace, v: Trace, on: FacetRule) -> Any:

@@ -1,5 +1,6 @@
 """Nitsche's method (1971)."""
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,9 +62,12 @@ class Nitsche(Method):
         return on.inner(u.dn, v.dn, on.h / on.k) + on.inner(u.value, v.value, on.k / on.h)
 
     def instability(self, on: FacetRule, critical_beta: CriticalBeta) -> str | None:
-        if self.beta is None or np.all(self.penalty(on) > 1.001 * on.inverse_bound):
+        has_our_terms = type(self).terms is Nitsche.terms  # only for these is the bound known
+        if self.beta is None or (
+            has_our_terms and np.all(self.penalty(on) > 1.001 * on.inverse_bound)
+        ):
             return None
-        threshold = critical_beta(Nitsche)
+        threshold = critical_beta(self._with_beta)
         if self.beta > threshold:
             return None
         return (
@@ -71,3 +75,9 @@ class Nitsche(Method):
             f"positive definite. On this mesh the stable range is beta > {threshold:.5g}; "
             "Nitsche() picks a safe penalty."
         )
+
+    def _with_beta(self, beta: float) -> "Nitsche":
+        """Of the same class, and with its other parameters."""
+        other = copy(self)
+        object.__setattr__(other, "beta", beta)
+        return other

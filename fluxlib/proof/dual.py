@@ -1,19 +1,28 @@
-"""The discrete dual problem: the method's own system, with no source and with ψ in place of g."""
+"""The discrete dual problem: the method's transposed system, with its flux as the data.
 
-from dataclasses import dataclass
+The flux is linear in U, so (Σ, ψ) changes by -m_ψ(V) when V is added to U. That defines m_ψ. For
+the four methods of the course, the dual problem is the method itself, with f = 0 and g = ψ.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import sympy
+from scipy import sparse
 from skfem import Mesh
 
-from fluxlib.arrays import Floats
+from fluxlib.arrays import Floats, Sparse
 from fluxlib.errors import InputError, warn_caller
 from fluxlib.formulas import Formula
 from fluxlib.methods import Method
 from fluxlib.solving.discretize import discretize_without_data
 from fluxlib.solving.system import System
 from fluxlib.spaces import FacetRule, Trace
+
+FluxFormula = Callable[[Trace, Floats, FacetRule], Floats]  # as `Method.flux`
+_SAME_FLUX = 1e-10  # relative: two ways to compute one flux differ by round-off
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,14 +77,35 @@ def solve_dual(
     >>> round(dual.gradient_norm(), 9)
     1.0
     """
-    return solve_dual_system(System(discretize_without_data(mesh, degree), method, kappa), psi)
+    system = System(discretize_without_data(mesh, degree), method, kappa, is_dual=True)
+    return solve_dual_system(system, psi, system.method.flux)
 
 
-def solve_dual_system(system: System, psi: Any) -> DualSolution:
+def solve_dual_system(system: System, psi: Any, flux: FluxFormula) -> DualSolution:
     values = _boundary_values(psi, system.boundary)
-    coefficients = system.solve(system.data_load(values))
+    coefficients = system.solve(-system.boundary.inner(values, flux_matrix(system, flux)))
     warn_caller(*system.doubts)
     return DualSolution(system, values, coefficients)
+
+
+def flux_matrix(system: System, flux: FluxFormula) -> Sparse:
+    """The matrix (point, unknown) of what U contributes to Σ."""
+    on, basis = system.boundary, system.basis
+    nothing = basis @ np.zeros(system.size)
+
+    def of(trace: Trace) -> Floats:
+        return flux(trace, nothing.value, on) - flux(nothing, nothing.value, on)
+
+    # Most fluxes are a combination of u, n·∇u and λ at the same point. Then three probes find it.
+    matrix = sum(
+        sparse.diags_array(of(replace(nothing, **{name: nothing.value + 1}))) @ getattr(basis, name)
+        for name in ("value", "dn", "multiplier")
+    )
+    trial = np.random.default_rng(0).standard_normal(system.size)
+    if on.norm(of(basis @ trial) - matrix @ trial) <= _SAME_FLUX * on.norm(matrix @ trial):
+        return matrix
+    units = (1.0 * (np.arange(system.size) == unknown) for unknown in range(system.size))
+    return sparse.vstack([sparse.csr_array(of(basis @ unit)[None]) for unit in units]).T.tocsr()
 
 
 def _boundary_values(psi: Any, on: FacetRule) -> Floats:

@@ -1,6 +1,6 @@
 """The distance ρ to the boundary of a convex domain, and the sets that the proof builds from it."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -57,9 +57,8 @@ class Geometry:
 
     def __init__(self, space: Space) -> None:
         self.space = space
-        original = space.original
-        self._tiling = _recent_tilings(original) if original else Tiling(space.mesh, space.facets)
-        self.normals = self._tiling.normals.copy()
+        self._tiling = Tiling(space.mesh, space.facets)
+        self.normals = self._tiling.normals
 
     @property
     def h(self) -> float:
@@ -152,8 +151,3 @@ class Geometry:
 
 def _depth(delta: float) -> float:
     return number_between("delta", delta, 0, np.inf)
-
-
-@lru_cache(maxsize=4)
-def _recent_tilings(original: Space) -> Tiling:
-    return Tiling(original.mesh, original.facets)

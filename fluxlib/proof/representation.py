@@ -1,25 +1,29 @@
 """The error representation, one formula for all methods.
 
-With η = U - π_h U and the dual solution Φ_h,
+With η = U - π_h U for the exact pair U, and with the dual solution Φ_h,
 
-    (σ - Σ, ψ) = A_h(η, Φ_h) - m_{ψ,h}(η) - A_h(U - U_h, Φ_h).
+    (σ - Σ, ψ) = A_h(η, Φ_h) - m_ψ(η) - A_h(U - U_h, Φ_h) + (σ - Σ(U), ψ).
 
-The last term vanishes for a consistent method. For the jump penalty it is +c_h(λ, θ_h).
+The third term vanishes if U satisfies the method's equations. The last vanishes if the method's
+formula for the flux gives σ for U.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fluxlib.errors import InputError, number_between
+from fluxlib.arrays import Floats
+from fluxlib.errors import InputError, number_between, warn_caller
 from fluxlib.files.tables import Table, common_format
 from fluxlib.proof.dual import solve_dual_system
 from fluxlib.proof.geometry import Geometry
 from fluxlib.proof.interpolation import Remainder
 from fluxlib.solving.solution import Solution
 from fluxlib.solving.system import System
-from fluxlib.spaces import Rule, Trace, cell_rules
+from fluxlib.spaces import FacetRule, Rule, Trace, cell_rules
+
+_ROUND_OFF = 1e-11  # of some terms that should cancel: less than that is left by round-off
+_QUADRATURE = 1e-3  # of the terms: the two sides may differ by so much, since f is not exact
 
 
 def error_representation(
@@ -59,7 +63,8 @@ class Representation:
     left
         (σ - Σ, ψ).
     terms
-        The right side by name. η is u - π_h u, and ζ is λ - π_h λ.
+        The right side by name. η is u - π_h u, and ζ is λ - π_h λ. The last two terms of the
+        formula are called "consistency" and "flux of U", and are listed where they can occur.
     """
 
     def __init__(self, solution: Solution, psi: Any, interpolant: str) -> None:
@@ -72,14 +77,15 @@ class Representation:
                 "The error representation is built for the paper's problem: it needs the "
                 "conductivity k = 1, and no convective part."
             )
-        system = System(discretization, method)
+        system = System(discretization, method, is_dual=True)
+        flux = _plain_gradient if solution.uses_gradient else method.flux
         on = system.boundary
         trace = on.exact_trace(exact, method.uses_jumps)
         discrete = system.basis @ solution.coefficients
-        flux_error = trace.dn - method.flux(discrete, trace.value, on)
+        flux_error = trace.dn - flux(discrete, trace.value, on)
         if psi is None:
             psi = flux_error / (on.norm(flux_error) or 1)
-        self.dual = solve_dual_system(system, psi)
+        self.dual = solve_dual_system(system, psi, flux)
         self.eta = Remainder(exact, system.space, interpolant)
         self.left = float(on.inner(flux_error, self.dual.psi))
 
@@ -93,11 +99,29 @@ class Representation:
         whole = cell_rules(system.space, system.space.rule)
         terms = {"(∇η, ∇φ)": sum(map(self._interior_term, whole))}
         terms |= {_renamed(k): term for k, term in method.terms(self.eta_trace, dual, on).items()}
-        terms["-m_ψ"] = -method.data_form(self.dual.psi, self.eta_trace, on)
-        if method.uses_jumps:
-            only_jumps = replace(trace - trace, jump=trace.jump)
-            terms["consistency"] = -sum(method.terms(only_jumps, dual, on).values())
+        of_exact = flux(trace, trace.value, on)
+        terms["-m_ψ"] = on.inner(of_exact - flux(interpolant_trace, trace.value, on), self.dual.psi)
+
+        # What U leaves of each equation. Green's formula has turned (f, v) - (∇u, ∇v) into -(σ, v).
+        sides = [
+            method.data_form(trace.value, system.basis, on),
+            -on.inner(trace.dn, system.basis.value),
+        ]
+        sides += [-term for term in method.terms(trace, system.basis, on).values()]
+        defect = _without_round_off(np.sum(sides, axis=0), np.abs(sides).max())
+        if defect.any() or method.uses_jumps:
+            terms["consistency"] = defect @ self.dual.coefficients + 0.0  # never -0.0
+        flux_defect = _without_round_off(trace.dn - of_exact, np.abs(trace.dn).max())
+        if flux_defect.any():
+            terms["flux of U"] = on.inner(flux_defect, self.dual.psi)
         self.terms = {name: float(term) for name, term in terms.items()}
+
+        noise = _ROUND_OFF * np.abs(sides).max() * np.abs(self.dual.coefficients).sum()
+        if abs(self.left - self.right) > _QUADRATURE * sum(map(abs, terms.values())) + noise:
+            warn_caller(
+                f"The two sides differ: {self.left:.6g} and {self.right:.6g}. Either the mesh is "
+                "too coarse to integrate the data, or the method's flux is not linear in u."
+            )
 
     @property
     def right(self) -> float:
@@ -124,3 +148,11 @@ class Representation:
 def _renamed(term: str) -> str:
     """A term of A_h(U, V), with η and the dual solution in the places of U and V."""
     return term.translate(str.maketrans("uλvμ", "ηζφθ"))
+
+
+def _plain_gradient(u: Trace, g: Floats, on: FacetRule) -> Floats:
+    return u.dn
+
+
+def _without_round_off(difference: Floats, size: float) -> Floats:
+    return difference * (np.abs(difference).max() > _ROUND_OFF * size)

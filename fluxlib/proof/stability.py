@@ -11,7 +11,7 @@ from fluxlib.arrays import Floats, Sparse
 from fluxlib.errors import InputError, number_between, warn_caller
 from fluxlib.files.tables import Table
 from fluxlib.methods import Method
-from fluxlib.proof.dual import DualSolution, solve_dual_system
+from fluxlib.proof.dual import DualSolution, flux_matrix, solve_dual_system
 from fluxlib.proof.geometry import Geometry
 from fluxlib.solving.discretize import discretize_without_data
 from fluxlib.solving.eigenvalues import largest_eigenpair
@@ -43,7 +43,8 @@ class StabilityConstants:
         warn_caller(*system.doubts)
         # ψ = Σ x_q e_q/√w_q over the quadrature points, so that ‖ψ‖ = |x|.
         self._scale = 1 / np.sqrt(system.boundary.weights)
-        self._load: Sparse = system.data_load(sparse.diags_array(self._scale, format="csr"))
+        psi = sparse.diags_array(self._scale, format="csr")
+        self._load: Sparse = -system.boundary.inner(psi, flux_matrix(system, system.method.flux))
         self._worst: dict[str, tuple[float, Floats]] = {}  # each term's supremum, and its x
 
     @property
@@ -112,7 +113,8 @@ class StabilityConstants:
 
     def worst_case(self, term: str) -> DualSolution:
         """The dual solution for the ψ of norm 1 that attains a term's supremum."""
-        return solve_dual_system(self._system, self._scale * self._supremum_of(term)[1])
+        psi = self._scale * self._supremum_of(term)[1]
+        return solve_dual_system(self._system, psi, self._system.method.flux)
 
     def table(self) -> Table:
         return Table(["term", "supremum"], ([term, getattr(self, term)] for term in self._terms))
@@ -136,9 +138,9 @@ class StabilityConstants:
         term, transposed = self._system.padded(term), self._load.T
 
         def apply(x: Floats) -> Floats:
-            """Q(Φ_h) = x·apply(x), since the system is symmetric."""
+            """Q(Φ_h) = x·apply(x)."""
             dual = self._solve(self._load @ x)
-            return transposed @ self._solve(term @ dual)
+            return transposed @ self._solve(term @ dual, transposed=True)
 
         return largest_eigenpair(apply, len(self._scale), tolerance)
 
@@ -190,13 +192,14 @@ def stability_constants(
     >>> round(constants.weighted_gradient, 2)
     0.28
     """
-    return StabilityConstants(System(discretize_without_data(mesh, degree), method, kappa), delta_0)
+    system = System(discretize_without_data(mesh, degree), method, kappa, is_dual=True)
+    return StabilityConstants(system, delta_0)
 
 
 def inf_sup_constant(mesh: Mesh, method: Method) -> float:
     """inf sup A_h(U, V)/(|||U||| |||V|||) for a `method` on a `mesh`; zero if A_h is singular.
 
-    It is the smallest |μ| in A_h x = μ N x, where N is the matrix of the mesh-dependent norm.
+    It is the smallest singular value of A_h, in a basis that is orthonormal in the method's norm.
 
     >>> import fluxlib as fl
     >>> fl.inf_sup_constant(fl.unit_square(4), fl.CoarseMultiplier(ratio=1))
@@ -208,5 +211,8 @@ def inf_sup_constant(mesh: Mesh, method: Method) -> float:
     except SingularSystem:
         return 0.0
     norm = system.norm_matrix
-    largest, _ = largest_eigenpair(lambda x: norm @ solve(norm @ x), system.size, _INF_SUP, norm)
-    return 1 / abs(largest)
+
+    def inverse_and_its_adjoint(x: Floats) -> Floats:
+        return norm @ solve(norm @ solve(norm @ x), transposed=True)
+
+    return largest_eigenpair(inverse_and_its_adjoint, system.size, _INF_SUP, norm)[0] ** -0.5

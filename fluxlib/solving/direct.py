@@ -1,4 +1,4 @@
-"""Sparse LU for symmetric systems, definite or not, that notices when there is no solution."""
+"""Sparse LU that is tuned for symmetric systems, and notices when there is no solution."""
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +24,15 @@ class SingularMatrix(ArithmeticError):
     """The matrix has a null vector, to working precision."""
 
 
+def is_positive_definite(symmetric: Sparse) -> bool:
+    """It is so if elimination along the diagonal meets only positive pivots."""
+    try:
+        factors = splu(symmetric.tocsc(), **SYMMETRIC | {"diag_pivot_thresh": 0})
+    except RuntimeError:
+        return False
+    return bool(np.all(factors.U.diagonal() > 0) and np.all(factors.perm_r == factors.perm_c))
+
+
 class Factorization:
     """Factorise once and solve often. `scales` are the natural sizes of the diagonal entries."""
 
@@ -42,8 +51,8 @@ class Factorization:
                 return
         raise SingularMatrix
 
-    def solve(self, load: Floats) -> Floats:
-        return self._scaling * self._lu.solve(self._scaling * load)
+    def solve(self, load: Floats, transposed: bool = False) -> Floats:
+        return self._scaling * self._lu.solve(self._scaling * load, "T" if transposed else "N")
 
     def solve_refined(self, load: Floats) -> Floats:
         """With one step of iterative refinement, which repairs what weak pivots cost."""

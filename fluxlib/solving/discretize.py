@@ -1,6 +1,6 @@
 """A problem on a space: everything that does not depend on the method, assembled once."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ from skfem import Mesh
 from fluxlib.arrays import Floats, Indices, Mask
 from fluxlib.errors import InputError, warn_caller
 from fluxlib.formulas import ExactSolution, Problem, require_problem
-from fluxlib.memos import RECENT, copy_of
 from fluxlib.solving import data_checks
 from fluxlib.solving.conditions import Conditions
 from fluxlib.solving.preconditioners import Preconditioner, preconditioner_for
@@ -22,11 +21,9 @@ from fluxlib.spaces import (
     Space,
     dense_rule,
     endpoint_rule,
-    find_space,
     simplex_rule,
 )
 
-_NO_DATA = Problem(f=0, g=0)
 DENSE_POINTS = 1_000_000  # at which a source is searched for narrow peaks
 _DENSE_BOUNDARY_POINTS = 20_000
 
@@ -49,8 +46,6 @@ class Discretization:
     doubts
         What the checks of the mesh and of the data have found.
     """
-
-    original: "Discretization | None" = None  # see memos.copy_of
 
     def __init__(self, problem: Problem, space: Space) -> None:
         self.problem, self.space, self.doubts = problem, space, list(space.doubts)
@@ -83,7 +78,7 @@ class Discretization:
         self._first_values = self._values_of_python_functions()
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy makes its own preconditioner."""
+        """The preconditioner cannot be pickled. It is made again when it is needed."""
         return {name: value for name, value in vars(self).items() if name != "preconditioner"}
 
     def boundary(
@@ -189,28 +184,13 @@ class Discretization:
 
 
 def discretize(problem: Problem, mesh: Mesh, degree: int = 1) -> Discretization:
-    """A discretisation of the caller's own. It is for the caller to warn of its `doubts`."""
+    """It is for the caller to warn of its `doubts`."""
     require_problem(problem)
-    space, is_kept = find_space(mesh, degree, problem.named_parts)
-    if not is_kept:
-        return Discretization(problem, space)
-    make = Discretization if problem.has_python_functions else _recent_discretizations
-    copy = copy_of(make(problem, space))
-    copy.space.original = space
-    return copy
+    return Discretization(problem, Space(mesh, degree, problem.named_parts))
 
 
 def discretize_without_data(mesh: Mesh, degree: int = 1) -> Discretization:
     """For questions about the operator alone, with the whole boundary Dirichlet."""
-    discretization = discretize(_NO_DATA, mesh, degree)
+    discretization = discretize(Problem(f=0, g=0), mesh, degree)
     warn_caller(*discretization.doubts)
     return discretization
-
-
-@lru_cache(RECENT)
-def _recent_discretizations(problem: Problem, space: Space) -> Discretization:
-    original = Discretization(problem, space)
-    # Computed here, these are inherited by every copy.
-    for on in (original.dirichlet, getattr(original, "for_errors", original.dirichlet)):
-        _ = on.value, on.dn, on.inverse_bound
-    return original

@@ -1,8 +1,7 @@
 """A method's linear system: its matrix, its stability, and the choice of solver."""
 
 from collections.abc import Callable
-from copy import deepcopy
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -10,10 +9,9 @@ from skfem import Mesh
 
 from fluxlib.arrays import Floats, Sparse
 from fluxlib.errors import InputError, StabilityWarning, TooLarge, number_between
-from fluxlib.memos import RECENT
 from fluxlib.meshes.limits import MAX_DIRECT_UNKNOWNS, WAY_OUT
 from fluxlib.methods import Method, Nitsche, require_method
-from fluxlib.solving.direct import Factorization, SingularMatrix
+from fluxlib.solving.direct import Factorization, SingularMatrix, is_positive_definite
 from fluxlib.solving.discretize import Discretization, discretize_without_data
 from fluxlib.solving.eigenvalues import largest_eigenpair
 from fluxlib.solving.iterative import ReducedSystem
@@ -24,6 +22,7 @@ _STRIP_FROM = 20_000  # unknowns
 _STRIP_LAYERS = {2: 12, 3: 3}
 _PATCH_SIZE = 200  # Dirichlet unknowns: enough to see at once that a parameter is far from stable
 _THRESHOLD_TOLERANCE = 1e-7  # relative; messages give five digits of a threshold
+_HOPELESS_BETA = 1e10  # the largest that a method takes
 _CONSISTENT = 1e-10  # relative: a method that misses a constant by less misses it by round-off
 
 
@@ -42,12 +41,18 @@ class System:
         The multiplier of each of them, or None.
     basis
         The traces there, as matrices (point, unknown).
+    is_dual
+        Whether the matrix is transposed, so that the unknown is the form's second argument.
     """
 
     def __init__(
-        self, discretization: Discretization, method: Method | None, kappa: float = 0
+        self,
+        discretization: Discretization,
+        method: Method | None,
+        kappa: float = 0,
+        is_dual: bool = False,
     ) -> None:
-        self.discretization = discretization
+        self.discretization, self.is_dual = discretization, is_dual
         self.space, self.boundary = discretization.space, discretization.dirichlet
         self.method = require_method(Nitsche() if method is None else method, self.space.degree)
         self.kappa = number_between("kappa", kappa, 0, 1e30)
@@ -121,8 +126,8 @@ class System:
         return [StabilityWarning(self.instability)] if self.instability else []
 
     def condensed_matrix(self) -> Sparse:
-        """The matrix on V_h that is left when each multiplier is eliminated by itself."""
-        n, terms = self.space.size, self._boundary_matrix
+        """What is left of the symmetric part when each multiplier is eliminated by itself."""
+        n, terms = self.space.size, (self._boundary_matrix + self._boundary_matrix.T) / 2
         coupling = terms[n:, :n]  # (multiplier, unknown of u)
         inverse = sparse.diags_array(1 / terms.diagonal()[n:])
         return self.discretization.operator + (terms[:n, :n] - coupling.T @ inverse @ coupling)
@@ -130,7 +135,8 @@ class System:
     @cached_property
     def _boundary_matrix(self) -> Sparse:
         first, *others = self.method.terms(self.basis, self.basis, self.boundary).values()
-        return sum(others, first).tocsr()
+        matrix = sum(others, first)
+        return (matrix.T if self.is_dual else matrix).tocsr()
 
     @property
     def _can_iterate(self) -> bool:
@@ -198,8 +204,6 @@ def critical_beta(
     largest eigenvalue of Mx = μA(β₀)x. On a large mesh we look only at the first layers of cells,
     or at those behind `patch_size` Dirichlet unknowns. That can only underestimate β.
     """
-    if discretization.original:
-        return _recent_critical_betas(discretization.original, family)
     on, space = discretization.dirichlet, discretization.space
     safe = 1.05 * float(np.max(on.inverse_bound * on.h / on.k))
     definite = System(discretization, family(safe)).condensed_matrix()
@@ -210,13 +214,12 @@ def critical_beta(
         for _ in range(_STRIP_LAYERS[space.dimension]):
             strip = abs(definite) @ strip > 0
         definite, penalty = definite[strip][:, strip], penalty[strip][:, strip]
+    while not is_positive_definite(definite):  # a reader's own terms may need a larger β₀
+        if safe > _HOPELESS_BETA:
+            return np.inf
+        definite, safe = definite + safe * penalty, 2 * safe
     mu, _ = largest_eigenpair(penalty.dot, penalty.shape[0], _THRESHOLD_TOLERANCE, metric=definite)
-    return safe - 1 / mu
-
-
-@lru_cache(RECENT)
-def _recent_critical_betas(original: Discretization, family: Callable[[float], Method]) -> float:
-    return critical_beta(deepcopy(original), family)  # a reader's method is handed its rules
+    return safe - 1 / mu if mu else 0
 
 
 def coercivity_threshold(mesh: Mesh, degree: int = 1) -> float:

@@ -4,6 +4,5 @@ from fluxlib.spaces.assembly import basis_functions
 from fluxlib.spaces.cell_data import CellConductivity, CellDatum
 from fluxlib.spaces.facet_rules import FacetRule, InteriorRule, Trace, interior_facets, resized
 from fluxlib.spaces.quadrature import SimplexRule, dense_rule, endpoint_rule, simplex_rule
-from fluxlib.spaces.recent import find_space, space_on
 from fluxlib.spaces.rules import Rule, cell_rules
-from fluxlib.spaces.space import ELEMENTS, Space
+from fluxlib.spaces.space import ELEMENTS, Space, space_on

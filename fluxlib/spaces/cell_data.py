@@ -73,8 +73,8 @@ class CellConductivity(CellDatum):
     def __init__(self, datum: ByName, space: Space) -> None:
         super().__init__(datum, "the conductivity", space)
         if self.constants is not None:
-            first = self.constants.argmin()
-            self(np.array([first]), space.mesh.p[:, space.mesh.t[:, [first]]].mean(axis=1))
+            lowest = self.constants.argmin(0, keepdims=True)
+            self(lowest, self._corners(lowest).mean(axis=1))
             return
         inside = ~np.isin(np.arange(space.mesh.p.shape[1]), space.facets.vertices)
         for cells, corners in simplices.chunks(space.mesh):
@@ -96,7 +96,7 @@ class CellConductivity(CellDatum):
         """The largest k at the centre of a cell, over the smallest."""
         values = self.constants
         if values is None:
-            values = self(slice(None), self.space.mesh.p[:, self.space.mesh.t].mean(axis=1))
+            values = self(slice(None), self._corners(slice(None)).mean(axis=1))
         return float(values.max() / values.min())
 
     def limit_from_inside(self, cells: Indices, points: Floats) -> Floats:
@@ -112,7 +112,7 @@ class CellConductivity(CellDatum):
         values = self(cells, self.space.rule.points.T @ self._corners(cells))
         return self.space.rule.weights @ values if self.space.degree == 1 else values.min(axis=0)
 
-    def _corners(self, cells: Indices) -> Floats:
+    def _corners(self, cells: Indices | slice) -> Floats:
         return self.space.mesh.p[:, self.space.mesh.t[:, cells]]
 
     def _require(self, holds: Floats, cells: Indices | slice, points: Floats, k: Floats) -> None:

@@ -17,9 +17,8 @@ from fluxlib.meshes.faces import Faces, find_faces
 from fluxlib.meshes.facets import Facets, shared_facets
 from fluxlib.spaces.cell_data import CellConductivity
 from fluxlib.spaces.quadrature import SimplexRule, simplex_rule
-from fluxlib.spaces.recent import space_on
 from fluxlib.spaces.rules import Rule, weighted_product
-from fluxlib.spaces.space import Space
+from fluxlib.spaces.space import Space, space_on
 
 
 @dataclass(frozen=True, eq=False)

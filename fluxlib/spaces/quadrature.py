@@ -52,7 +52,6 @@ def _stacked(base: SimplexRule, count: int, dimension: int) -> SimplexRule:
     return _constant(points, np.kron(weights, base.weights))
 
 
-@lru_cache(maxsize=64)
 def dense_rule(dimension: int, points: int) -> SimplexRule:
     """A product of Gauss rules with about so many points, to look for what others step over."""
     rule, count = simplex_rule(0, 1), max(2, round(points ** (1 / dimension)))

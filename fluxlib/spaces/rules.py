@@ -107,11 +107,7 @@ def weighted_product(u: Any, v: Any, weights: Floats) -> Any:
     Two functions give a number, a function and a basis give a load vector, and two bases give a
     matrix. So a form is written once, and serves both to assemble and to evaluate.
     """
-    if not sparse.issparse(u):
-        return v.T @ (weights * u)
-    weighted = sparse.csr_array(u, dtype=float, copy=True)
-    weighted.data *= np.repeat(weights, np.diff(weighted.indptr))  # row by row
-    return v.T @ weighted
+    return v.T @ (sparse.diags_array(weights) @ u if sparse.issparse(u) else weights * u)
 
 
 def cell_rules(space: Space, reference: SimplexRule) -> Iterator[Rule]:

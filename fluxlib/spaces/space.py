@@ -9,7 +9,7 @@ import numpy as np
 import skfem
 
 from fluxlib.arrays import Floats, Indices, Sparse
-from fluxlib.errors import InputError
+from fluxlib.errors import InputError, warn_caller, whole_number
 from fluxlib.meshes import checks
 from fluxlib.meshes.cutting import cut
 from fluxlib.meshes.editing import tidy_copy
@@ -41,9 +41,9 @@ class Space:
         The numbers of the unknowns, of which there are `size`.
     """
 
-    original: "Space | None" = None  # see memos.copy_of
-
     def __init__(self, mesh: skfem.Mesh, degree: int = 1, cut_along: Collection[str] = ()) -> None:
+        checks.require_simplicial(mesh)
+        degree = whole_number("degree", degree)
         self.dimension: int = mesh.dim()
         if degree > len(ELEMENTS[self.dimension]):
             raise InputError(
@@ -69,10 +69,6 @@ class Space:
             vars(other).pop(depends_on_degree, None)
         other._set_degree(degree)
         return other
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self.mesh.p.flags.writeable = False  # in a copy too
 
     @cached_property
     def parts(self) -> dict[str, Indices]:
@@ -188,3 +184,10 @@ class Space:
         places = np.searchsorted(self.facets.numbers, numbers) % len(self.facets)
         found = np.flatnonzero(self.facets.numbers[places] == numbers)
         return found, places[found]
+
+
+def space_on(mesh: skfem.Mesh, degree: int = 1, cut_along: Collection[str] = ()) -> Space:
+    """For a function that the reader calls: it warns of what is doubtful in the mesh."""
+    space = Space(mesh, degree, cut_along)
+    warn_caller(*space.doubts)
+    return space

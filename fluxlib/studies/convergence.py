@@ -1,7 +1,6 @@
 """Errors on a sequence of meshes, and the rates fitted to them."""
 
 from collections.abc import Callable, Iterable, Mapping
-from copy import deepcopy
 from dataclasses import dataclass
 from operator import length_hint
 from typing import Any
@@ -137,13 +136,14 @@ def convergence_study(
         require_method(method, degree)
 
     def row(mesh: Mesh) -> list[float]:
-        discretization, errors = discretize(problem, mesh, degree), []
+        discretization = discretize(problem, mesh, degree)
+        errors: list[float] = []
         warn_caller(*discretization.doubts)
         for method in methods.values():
-            # The reader's own function may edit what it is given.
-            own = deepcopy(discretization) if error and len(methods) > 1 else discretization
-            solution = solve_quietly(own, method)
-            warn_caller(*solution.doubts[len(own.doubts) :])
+            if error and errors:  # the reader's own function may have edited the last one
+                discretization = discretize(problem, mesh, degree)
+            solution = solve_quietly(discretization, method)
+            warn_caller(*solution.doubts[len(discretization.doubts) :])
             errors.append(error(solution) if error else solution.flux_error())
         return [mesh_size(mesh), mesh.p.shape[1], *errors]
 

@@ -1,5 +1,6 @@
 """The record of an adaptive run."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,11 @@ class History(Table):
     """One row for each mesh: its vertices, the total, and the total's error bar."""
 
     def __init__(self, tolerance: float, first_mesh: Mesh) -> None:
-        digits = f"#.{2 + int(np.ceil(-np.log10(tolerance)))}g"
-        super().__init__(["vertices", "total flux", "error bar"], [], ["", digits, ".1e"])
-        # Students' copies of notebook 12 store a history without the footnote, and must still pass
-        # nbval. Its walls all run along the axes, and such walls stand for no curve.
+        sure_digits = math.ceil(-math.log10(tolerance))
+        formats = ["", f"#.{sure_digits + 2}g", ".1e"]
+        super().__init__(["vertices", "total flux", "error bar"], [], formats)
+        # The footnote warns that the bounds are about the meshed polygon. Walls that run along the
+        # axes stand for no curve, so they get none. Students' copies of notebook 12 rely on that.
         self._has_footnote = not Sheets(first_mesh).run_along_the_axes()
 
     def plot(self, ax: Any = None) -> Any:

@@ -4,6 +4,7 @@ Most of a figure's cost is its layout, ticks and labels. They are rendered once 
 background for as long as the axes stay put; each frame adds only the data.
 """
 
+import io
 import textwrap
 from typing import Any
 
@@ -15,9 +16,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.category import UnitData
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatterSciNotation, NullFormatter, ScalarFormatter
+from PIL import Image
 
 from fluxlib.plots.style import figure_size
-from fluxlib.widgets.png import compact_png, quick_png
 
 _SIDES: Any = ("left", "center", "right")
 
@@ -69,7 +70,7 @@ class Canvas:
             self._frame = frame
         for artist in moving:
             self.figure.draw_artist(artist)
-        return quick_png(self._pixels())
+        return _png(self._pixels(), compress_level=1)
 
     def png_with_caption(self, caption: str) -> bytes:
         """The last frame above a caption, compressed well: this one is stored in the notebook."""
@@ -92,7 +93,7 @@ class Canvas:
         )
         below = FigureCanvasAgg(strip)
         below.draw()
-        return compact_png(np.vstack([self._pixels(), np.asarray(below.buffer_rgba())]))
+        return _png(np.vstack([self._pixels(), np.asarray(below.buffer_rgba())]), optimize=True)
 
     def _render_background(self, moving: list[Artist]) -> None:
         self.figure.set_layout_engine("constrained")
@@ -106,6 +107,12 @@ class Canvas:
 
     def _pixels(self) -> Any:
         return np.asarray(self._agg.buffer_rgba())
+
+
+def _png(rgba: Any, **options: Any) -> bytes:
+    file = io.BytesIO()
+    Image.fromarray(rgba).convert("RGB").save(file, "png", **options)
+    return file.getvalue()
 
 
 def _data(ax: Axes) -> list[Artist]:

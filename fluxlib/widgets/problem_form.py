@@ -12,7 +12,7 @@ from fluxlib.files.tables import Table, plain_html
 from fluxlib.formulas import Problem
 from fluxlib.meshes.curves import Curves
 from fluxlib.solving.solution import Solution, solve
-from fluxlib.spaces import Space, find_space
+from fluxlib.spaces import Space
 from fluxlib.widgets.controls import Composite, announce, row
 from fluxlib.widgets.form_rows import NO_CONDITION, InterfaceRow, MaterialRow, PartRow
 from fluxlib.widgets.mesh_file import MeshFile, is_same_size
@@ -179,7 +179,7 @@ class ProblemForm(Composite):
         self._start_afresh()
 
     def _make_rows(self, mesh: Mesh) -> None:
-        space, _ = find_space(mesh, 1, frozenset())
+        space = Space(mesh)
         starts = _starting_conditions(space)
         for name in dict.fromkeys([*space.parts, *space.interior_parts]):
             otherwise = "insulated" if name in space.parts else NO_CONDITION

@@ -29,9 +29,11 @@ PUBLIC += [thing for name, thing in vars(Solution).items() if name[0] != "_" and
 @pytest.mark.parametrize("page", [ROOT / "README.md", *MANUAL], ids=lambda page: page.stem)
 def test_the_example_prints_what_the_page_says(page, monkeypatch, capsys):
     monkeypatch.chdir(ROOT / "notebooks")
-    [(code, printed)] = EXAMPLE.findall(page.read_text("utf-8"))
-    exec(code, {"__name__": "example"})
-    assert capsys.readouterr().out == printed
+    examples = EXAMPLE.findall(page.read_text("utf-8"))
+    assert examples
+    for code, printed in examples:
+        exec(code, {"__name__": "__main__"})
+        assert capsys.readouterr().out == printed
 
 
 def test_every_public_function_explains_its_parameters_and_has_an_example():

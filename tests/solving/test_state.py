@@ -15,15 +15,16 @@ from scipy import sparse
 from support import GENERIC, ROOT, UNIT_SOURCE
 
 import fluxlib as fl
-from fluxlib.memos import RECENT
 from fluxlib.solving import system
+from fluxlib.solving.solution import Solution
+from fluxlib.spaces import Space
 
 ANNULUS = ROOT / "notebooks" / "data" / "annulus.msh"
 ACROSS = fl.Problem(g={"left": 1, "right": 0}, neumann={"top": 0, "bottom": 0})
 
 
 def spoil(thing, seen):
-    """Edit every writeable array that can be reached through public names."""
+    """Edit every writeable array that can be reached from it."""
     if id(thing) in seen or isinstance(thing, str | fl.Problem):
         return
     seen[id(thing)] = thing
@@ -38,11 +39,11 @@ def spoil(thing, seen):
     elif isinstance(thing, skfem.Mesh):
         spoil([thing.p, thing.t, thing.boundaries, thing.subdomains], seen)
     elif type(thing).__module__.startswith("fluxlib"):
-        spoil([v for name, v in vars(thing).items() if name[0] != "_" and name != "original"], seen)
+        spoil(list(vars(thing).values()), seen)
 
 
 def results(method):
-    """Numbers that depend on every memo, and the objects that are handed out with them."""
+    """Numbers from each kind of call, and the objects that are handed out with them."""
     mesh = fl.unit_square(6)
     solution, dual = fl.solve(GENERIC, mesh, method), fl.solve_dual("x y", mesh, method)
     both, constants = fl.error_representation(solution), fl.stability_constants(mesh, method)
@@ -93,16 +94,18 @@ def test_a_readers_method_or_measure_may_edit_its_arguments():
     assert study.errors["second"] == pytest.approx([0.250139], rel=1e-5)
 
 
-@pytest.mark.slow
-def test_memos_are_bounded_and_skip_large_meshes():
-    def spaces_alive():
+def test_nothing_outlives_the_call_that_made_it(method):
+    def alive():
         gc.collect()
-        spaces = [thing for thing in gc.get_objects() if type(thing).__name__ == "Space"]
-        return sum(space.size in np.square([*range(42, 62), 151]) for space in spaces)
+        kinds = skfem.Mesh | sparse.sparray | sparse.spmatrix | Space | Solution | fl.Problem
+        return sum(isinstance(thing, kinds) for thing in gc.get_objects())
 
-    for n in [*range(41, 61), 150]:
-        fl.solve(UNIT_SOURCE, fl.unit_square(n))
-    assert spaces_alive() == RECENT
+    before, (_, handed_out) = alive(), results(method)
+    assert alive() > before
+    del handed_out
+    fl.solve_adaptively(fl.Problem(f="exp(x)", g=0), fl.unit_square(3), None, method=method)
+    fl.inf_sup_constant(fl.unit_square(5), method)
+    assert alive() == before
 
 
 def test_a_mesh_changed_in_place_is_another_mesh():

@@ -54,8 +54,11 @@ class Fields:
 
         # D, which takes a field to (∇·τ, ψ) for the ψ of degree p - 2: (cell, ψ, coefficient).
         derivatives = self._derivatives[:, :polynomials, : count(d, p - 2)]
+        # The chain rule. Here n is the cell, j a barycentric coordinate, i a Cartesian one, a the
+        # field's polynomial, and b the ψ.
         of_psi = np.einsum("nji,jab->nbia", self._slopes[:, 1:], derivatives, optimize=True)
-        of_basis = volumes[..., None] * of_psi @ self.basis.mT[:, None]
+        integrated = volumes[..., None] * of_psi  # (cell, ψ, coordinate, polynomial)
+        of_basis = integrated @ self.basis.mT[:, None]
         self._divergence = of_basis.reshape(mesh.nelements, -1, d * polynomials)
         # (DDᵀ)⁻¹D, whose rows are the shortest fields with a given divergence.
         gram = self._divergence @ self._divergence.mT
@@ -123,8 +126,10 @@ class Fields:
         blocks = areas[..., None, None] * traces[:, :, None]  # those of Bᵀ
         blocks = blocks.reshape(cells, sides, -1, self.per_facet)
         divergences = np.einsum("nai,nsib->nsab", self._divergence, blocks)
-        for a in range(divergences.shape[2]):  # one ψ at a time, to save memory
-            blocks -= self._inverse_divergence[:, None, a, :, None] * divergences[:, :, None, a]
+        for psi in range(divergences.shape[2]):  # one at a time, to save memory
+            shortest_field = self._inverse_divergence[:, psi]  # (cell, coefficient)
+            amount = divergences[:, :, psi]  # (cell, side, polynomial on the side)
+            blocks -= shortest_field[:, None, :, None] * amount[:, :, None, :]
         return blocks
 
 

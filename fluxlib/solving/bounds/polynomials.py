@@ -58,7 +58,10 @@ def tensors(dimension: int, degree: int) -> Tensors:
     for corner in range(dimension + 1):
         points_in_cell = np.insert(on_facet.points, corner, 0, axis=0)
         traces.append(orthonormal(degree, points_in_cell) @ to_facet_coefficients)
-    return Tensors(from_lagrange, derivatives, np.array(traces))
+    constants = Tensors(from_lagrange, derivatives, np.array(traces))
+    for array in constants:  # all solves share them
+        array.flags.writeable = False
+    return constants
 
 
 def _monomials(degree: int, barycentric: Floats) -> Floats:

@@ -50,7 +50,7 @@ class Bounds:
 
 
 class TotalBounds:
-    """One solution's memo: each part's enclosure, and the matrices that further parts will need."""
+    """One solution's enclosure of each part, and the matrices that further parts will need."""
 
     def __init__(self, discretization: Discretization) -> None:
         self._discretization = discretization
