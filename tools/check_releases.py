@@ -61,7 +61,7 @@ def distinct_notebooks(folder: Path) -> list[Path]:
 
     Today's notebooks count as the latest version, since `pytest --nbval` runs them.
     """
-    current = [*TODAY.glob("*.ipynb"), *TODAY.glob("solutions/*.ipynb")]
+    current = [*TODAY.glob("*.ipynb"), *TODAY.glob("solutions/[0-9]*.ipynb")]
     seen = {what_nbval_sees(path, TODAY) for path in current}
     distinct = []
     for commit in RELEASES:

@@ -11,9 +11,10 @@ Import the functions, or copy all that stands above the demonstration into your 
 The flux is k n·∇u, so it is positive where it enters. Parts are the values of `facet_tags`, and a
 boundary that you do not mention is insulated. A datum is a number or a UFL expression, which may
 be a Function. Under MPI every process must make every call, and gets the whole total.
+A convective part goes into `robin`, with the pair (c, u∞): there the flux is c (u∞ - u).
 
 The space has Lagrange elements on straight triangles or tetrahedra. Let the mesh follow every jump
-of k.
+of k. This needs DOLFINx 0.10 or later.
 """
 
 from mpi4py import MPI  # isort: skip (MPI must be loaded before DOLFINx)
@@ -21,13 +22,17 @@ from mpi4py import MPI  # isort: skip (MPI must be loaded before DOLFINx)
 from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import NamedTuple
+from warnings import warn
 
 import numpy as np
 import ufl
-from dolfinx import default_scalar_type, fem, la
+from dolfinx import __version__, default_scalar_type, fem, la
 from dolfinx.fem.petsc import LinearProblem
 from dolfinx.mesh import Mesh, MeshTags, exterior_facet_indices
 from ufl import dot, grad
+
+if [int(number) for number in __version__.split(".")[:2]] < [0, 10]:
+    raise ImportError(f"This recipe needs DOLFINx 0.10 or later. You have {__version__}.")
 
 Datum = float | ufl.core.expr.Expr
 # Without the last option, PETSc returns its last iterate as if it were the solution.
@@ -56,6 +61,7 @@ def solve_nitsche(
     penalty: Datum | None = None,
     interpolate_g: bool = True,
     petsc_options: Mapping = DIRECT,
+    robin: Mapping[int, tuple[Datum, Datum]] | None = None,
 ) -> tuple[fem.Function, Flux]:
     """u_h, and its flux on each part that has a condition.
 
@@ -63,27 +69,41 @@ def solve_nitsche(
     or on flat cells that penalty would put tall teeth on the flux. For a large problem, pass
     `petsc_options=MULTIGRID`.
     """
-    mesh, neumann = space.mesh, neumann or {}
+    mesh, neumann, robin = space.mesh, neumann or {}, _pairs(robin, space.mesh)
     k, n = _expression(k, mesh), ufl.FacetNormal(mesh)
-    _check(space, facet_tags, dirichlet, neumann, k)
+    _check(space, facet_tags, dirichlet, neumann, robin, k)
     flux = _given_fluxes(space, facet_tags, neumann)
     spring = _stable_penalty(space) if penalty is None else _expression(penalty, mesh)
     given = {part: _expression(g, mesh) for part, g in dirichlet.items()}
+    given |= {part: ambient for part, (_, ambient) in robin.items()}
+    # We solve for u - offset, so that the flux loses no digits to a temperature such as 293 K.
+    offset, first = _expression(0, mesh), next(iter(given))
+    for _ in range(2):  # the second mean mends the round-off of the first
+        rest = _integral((given[first] - offset) * flux.ds(first), mesh)
+        offset.value += rest / _integral(1 * flux.ds(first), mesh)
+    given = {part: g - offset for part, g in given.items()}
     if interpolate_g:
-        given = {part: _interpolant(g, space) for part, g in given.items()}
+        given |= {part: _interpolant(given[part], space) for part in dirichlet}
 
     u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
     a = k * dot(grad(u), grad(v)) * flux.dx
-    a += k * (spring * u * v - dot(n, grad(u)) * v - u * dot(n, grad(v))) * flux.ds(tuple(given))
     load = _expression(f, mesh) * v * flux.dx
     for part, q in flux.by_part.items():
         load += q * v * flux.ds(part)
-    for part, g in given.items():
-        load += k * g * (spring * v - dot(n, grad(v))) * flux.ds(part)
-    u_h = _solve(a, load, [], petsc_options)
+    for part, (c, _) in robin.items():
+        a += c * u * v * flux.ds(part)
+        load += c * given[part] * v * flux.ds(part)
+    for part in dirichlet:
+        a += k * (spring * u * v - dot(n, grad(u)) * v - u * dot(n, grad(v))) * flux.ds(part)
+        load += k * given[part] * (spring * v - dot(n, grad(v))) * flux.ds(part)
+    deviation = _solve(a, load, [], petsc_options)
+    u_h = deviation.copy()
+    u_h.x.array[:] += offset.value
 
-    for part, g in given.items():
-        flux.by_part[part] = k * (dot(n, grad(u_h)) - spring * (u_h - g))
+    for part, (c, _) in robin.items():
+        flux.by_part[part] = c * (given[part] - deviation)
+    for part in dirichlet:
+        flux.by_part[part] = k * (dot(n, grad(deviation)) + spring * (given[part] - deviation))
     return u_h, flux
 
 
@@ -95,43 +115,37 @@ def corrected_gradient(
     neumann: Mapping[int, Datum] | None = None,
     *,
     k: Datum,
+    robin: Mapping[int, tuple[Datum, Datum]] | None = None,
 ) -> Flux:
     """The flux on each part, for a solution that you have computed with strong conditions.
 
-    `residual` is the linear form `ufl.action(a, u_h) - L`, or the F of a nonlinear problem.
-    `dirichlet` has all the parts on which u was given. `neumann` is only passed on, for the totals.
+    `residual` is the linear form `ufl.action(a, u_h) - L`, or the F of a nonlinear problem, with
+    its convective terms. `dirichlet` has all the parts on which u was given. The fluxes of
+    `neumann` and `robin` are added to the result, for the totals.
     """
-    space, mesh, neumann = u_h.function_space, u_h.function_space.mesh, neumann or {}
+    space, mesh = u_h.function_space, u_h.function_space.mesh
+    neumann, robin = neumann or {}, _pairs(robin, mesh)
     k, n = _expression(k, mesh), ufl.FacetNormal(mesh)
-    _check(space, facet_tags, dirichlet, neumann, k)
-    flux = _given_fluxes(space, facet_tags, neumann)
-    walls = flux.ds(tuple(dirichlet))
+    _check(space, facet_tags, dirichlet, neumann, robin, k)
     facets = facet_tags.indices[np.isin(facet_tags.values, list(dirichlet))]
     is_fixed = np.zeros(len(u_h.x.array), dtype=bool)
     is_fixed[fem.locate_dofs_topological(space, facet_tags.dim, facets)] = True
+    has_flow = _check_residual(u_h, _owned_entries(residual), is_fixed, k)
 
-    reactions = _owned_entries(residual)
-    sizes = abs(reactions)
-    on_walls, elsewhere = mesh.comm.allreduce(np.bincount(~is_fixed[: len(sizes)], sizes, 2))
-    scale = _integral(k * _stable_penalty(space) * abs(u_h) * walls, mesh)
-    if elsewhere > 1e-3 * on_walls + 1e-9 * scale:
-        raise ValueError(
-            "The residual does not vanish away from the Dirichlet parts. Name all of those, take "
-            "the residual of your whole equation, and solve that to a tight tolerance."
-        )
-
-    # Σ = k (n·∇u_h + c). The correction c makes up what the gradient misses of the reactions.
-    c, v = ufl.TrialFunction(space), residual.arguments()[0]
-    seen = k * dot(n, grad(u_h)) * v * walls
-    moments = _owned_entries(seen)
-    opposed, size = mesh.comm.allreduce(abs(np.array([reactions + moments, moments])).sum(axis=1))
-    if opposed < size / 2 - 1e-9 * scale:
-        raise ValueError("The residual has the wrong sign. It is Ku - F, and not F - Ku.")
-    free = np.flatnonzero(~is_fixed).astype(np.int32)
-    zero_inside = fem.dirichletbc(default_scalar_type(0), free, space)
-    missed = ufl.Form([*residual.integrals(), *(-seen).integrals()])
-    correction = _solve(k * c * v * walls, missed, [zero_inside], MULTIGRID | {"pc_type": "jacobi"})
-    flux.by_part.update(dict.fromkeys(dirichlet, k * (dot(n, grad(u_h)) + correction)))
+    flux = _given_fluxes(space, facet_tags, neumann)
+    flux.by_part.update({part: c * (ambient - u_h) for part, (c, ambient) in robin.items()})
+    if dirichlet:
+        # Σ = k (n·∇u_h + c). The correction c makes up what the gradient misses of the reactions.
+        c, v, walls = ufl.TrialFunction(space), residual.arguments()[0], flux.ds(tuple(dirichlet))
+        seen = k * dot(n, grad(u_h)) * v * walls
+        missed = ufl.Form([*residual.integrals(), *(-seen).integrals()])
+        free = np.flatnonzero(~is_fixed).astype(np.int32)
+        zero_inside = fem.dirichletbc(default_scalar_type(0), free, space)
+        jacobi = MULTIGRID | {"pc_type": "jacobi"}
+        correction = _solve(k * c * v * walls, missed, [zero_inside], jacobi)
+        flux.by_part.update(dict.fromkeys(dirichlet, k * (dot(n, grad(u_h)) + correction)))
+    for part in flux.by_part:
+        flux.by_part[part] *= _expression(has_flow, mesh)
     return flux
 
 
@@ -211,9 +225,19 @@ def _given_fluxes(space: fem.FunctionSpace, facet_tags: MeshTags, neumann: Mappi
 def _expression(datum: Datum, mesh: Mesh) -> ufl.core.expr.Expr:
     if isinstance(datum, Real):
         return fem.Constant(mesh, default_scalar_type(datum))
+    if isinstance(datum, list | tuple | np.ndarray) or getattr(datum, "ufl_shape", ()):
+        raise ValueError(
+            "A datum must be a scalar. An anisotropic material needs n·K∇u in the place of "
+            "k n·∇u, and these functions do not have that."
+        )
     if not isinstance(datum, ufl.core.expr.Expr):
         raise ValueError("A datum is a number or a UFL expression. For a dict, use by_material.")
     return datum + _expression(0, mesh)  # UFL drops a term that turns out zero, and its form too
+
+
+def _pairs(robin: Mapping | None, mesh: Mesh) -> dict[int, list[ufl.core.expr.Expr]]:
+    pairs = (robin or {}).items()
+    return {part: [_expression(datum, mesh) for datum in pair] for part, pair in pairs}
 
 
 def _interpolant(g: ufl.core.expr.Expr, space: fem.FunctionSpace) -> fem.Function:
@@ -233,20 +257,24 @@ def _indicator(mesh: Mesh, cell_tags: MeshTags, tag: int) -> fem.Function:
 
 
 def _check(
-    space: fem.FunctionSpace, tags: MeshTags, dirichlet: Collection, neumann: Collection, k: Datum
+    space: fem.FunctionSpace,
+    tags: MeshTags,
+    dirichlet: Collection,
+    neumann: Mapping,
+    robin: Mapping,
+    k: Datum,
 ) -> None:
     mesh, element, d = space.mesh, space.ufl_element(), space.mesh.topology.dim
     is_lagrange = element.family_name == "P" and not element.discontinuous
     has_simplices = mesh.ufl_domain().is_piecewise_linear_simplex_domain()
     if not (is_lagrange and has_simplices) or element.reference_value_shape:
         raise ValueError("This needs scalar Lagrange elements, on straight simplices.")
-    if not dirichlet:
-        raise ValueError("Name at least one Dirichlet part.")
-    if set(dirichlet) & set(neumann):
+    parts = [*dirichlet, *neumann, *robin]
+    if len(set(parts)) < len(parts):
         raise ValueError("Some facets have two conditions.")
     mesh.topology.create_connectivity(d - 1, d)
     outer, owned = exterior_facet_indices(mesh.topology), mesh.topology.index_map(d - 1).size_local
-    for part in [*dirichlet, *neumann]:
+    for part in parts:
         facets = tags.find(part)
         if tags.dim != d - 1:
             raise ValueError("The tags of the parts must be those of facets, and not of cells.")
@@ -256,6 +284,84 @@ def _check(
             raise ValueError("A part lies inside the domain. For the flux there, use flux_into.")
     if _integral(ufl.conditional(ufl.gt(k, 0), 0, 1) * ufl.dx(domain=mesh, degree=2), mesh) > 0:
         raise ValueError("The conductivity must be positive.")
+    ds, transfer = ufl.ds(domain=mesh, subdomain_data=tags, degree=2), 0
+    for part, (c, _) in robin.items():
+        if _integral(ufl.min_value(c, 0) * ds(part), mesh) < 0:
+            raise ValueError("A transfer coefficient is negative. The pair is (c, u∞).")
+        transfer += _integral(c * ds(part), mesh)
+    if not dirichlet and not transfer:
+        raise ValueError("Name at least one Dirichlet part, or a convective one with c > 0.")
+
+
+def _check_residual(
+    u_h: fem.Function, residual: np.ndarray, is_fixed: np.ndarray, k: Datum
+) -> bool:
+    space, mesh = u_h.function_space, u_h.function_space.mesh
+    v, p = ufl.TestFunction(space), space.ufl_element().degree
+    dx, on_walls = ufl.dx(domain=mesh, degree=2 * p + 2), fem.Function(space)
+    on_walls.x.array[:] = is_fixed
+    conducted = _owned_entries(k * dot(grad(u_h), grad(v)) * dx)
+    is_near = _owned_entries(on_walls**2 * v * dx) != 0
+    # What rounding u_h can do to K u_h. The inverse Jacobian has the slopes of the hat functions.
+    slopes = ufl.JacobianInverse(mesh)
+    noise = 2e-15 * p**2 * _integral(k * ufl.inner(slopes, slopes) * abs(u_h) * dx, mesh)
+    first = mesh.comm.bcast(u_h.x.array[:1])
+    is_constant = not _anywhere(abs(u_h.x.array - first) > 1e-9 * abs(first), mesh)
+    return _judge(residual, conducted, is_fixed[: len(residual)], is_near, noise, is_constant, mesh)
+
+
+def _judge(
+    residual: np.ndarray,
+    conducted: np.ndarray,
+    is_fixed: np.ndarray,
+    is_near: np.ndarray,
+    noise: float,
+    is_constant: bool,
+    mesh: Mesh,
+) -> bool:
+    """Refuse a residual that cannot be right, warn of a doubtful one, and say if anything flows.
+
+    `conducted` has the gradient's moments (k∇u_h, ∇v). The residual differs from them only by the
+    other terms of your equation, and the free unknowns show how large those are. Every comparison
+    is between two fluxes, so neither units nor an offset matter.
+    """
+
+    def size(vector: np.ndarray) -> float:
+        return mesh.comm.allreduce(abs(vector).sum())
+
+    reactions, moments = residual[is_fixed], conducted[is_fixed]
+    unsolved, others = size(residual[~is_fixed]), size(conducted[~is_fixed])
+    if is_constant and size(reactions) + size(conducted) <= noise + 20 * unsolved:
+        return False
+    if unsolved > 1e-3 * (size(reactions) + others) + noise:
+        raise ValueError(
+            "The residual does not vanish away from the Dirichlet parts. Name all of those, take "
+            "the residual of your whole equation, and solve that to a tight tolerance. Periodic "
+            "sides are no Dirichlet parts, and this function cannot take them: add up the "
+            "reactions of the wall yourself."
+        )
+
+    flow, gap = max(size(reactions), size(moments)), size(reactions - moments)
+    nearby = size(conducted[is_near & ~is_fixed])
+    if gap <= min(2 * nearby + 0.05 * flow, 0.75 * flow) + noise:
+        if noise > 0.1 * (flow + others):
+            warn("Round-off may swamp this flux. Subtract the offset from u.", stacklevel=4)
+        return True
+    if size(moments) > others / 2 + noise and size(reactions + moments) < size(moments) / 2:
+        raise ValueError("The residual has the wrong sign. It is Ku - F, and not F - Ku.")
+    doubt = (
+        f"The reactions, of size {size(reactions):.3g}, do not match the gradient's moments, of "
+        f"size {size(moments):.3g}. Take the residual before the boundary values are imposed, "
+        "also if a penalty imposes them. It must include k, and no factor such as a time step. "
+        "And the material must be isotropic."
+    )
+    # In a thin layer a right residual is larger than the moments. No layer explains these cases.
+    is_too_small = size(reactions) + noise < size(moments) / 4 and size(moments) > others / 2
+    has_no_other_terms = others <= noise and size(~is_fixed) > 0
+    if is_too_small or has_no_other_terms or size(reactions) > 1e12 * size(moments) > 0:
+        raise ValueError(doubt)
+    warn(f"{doubt} If all that holds, the mesh does not resolve a layer at the wall.", stacklevel=4)
+    return True
 
 
 # ---- The demonstration: `python with_fenicsx.py`. Nothing above this line needs it. ----

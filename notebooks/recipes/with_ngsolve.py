@@ -10,12 +10,14 @@ Import the four functions, or copy all that stands above the demonstration into 
 The flux is k n·∇u, so it is positive where it enters. Parts are the mesh's boundaries, one name
 at a time, and a boundary that you do not mention is insulated. A datum is a number, a coefficient
 function, or a dict of these by material. It is always evaluated in a cell, so use no BoundaryCF.
+A convective part goes into `robin`, with the pair (c, u∞): there the flux is c (u∞ - u).
 
 The space is H1, on triangles or tetrahedra. Let the mesh follow every jump of k.
 """
 
 import re
 from collections.abc import Collection, Mapping
+from warnings import warn
 
 import ngsolve as ng
 import numpy as np
@@ -33,21 +35,28 @@ def solve_nitsche(
     f: Datum = 0,
     penalty: float | ng.CF | None = None,
     interpolate_g: bool = True,
+    robin: Mapping[str, tuple[Datum, Datum]] | None = None,
 ) -> tuple[ng.GridFunction, dict[str, ng.CF]]:
     """u_h, and its flux on each part that has a condition. The space has no `dirichlet` flag.
 
     `penalty` is β/h, and the default is stable on cells of any shape. By default g is interpolated,
     or on flat cells that penalty would put tall teeth on the flux.
     """
-    mesh, neumann = space.mesh, neumann or {}
+    mesh, neumann, robin = space.mesh, neumann or {}, _pairs(robin, space.mesh)
     k, n = _coefficient(k, mesh), ng.specialcf.normal(mesh.dim)
-    _check(space, dirichlet, neumann, k)
+    _check(space, dirichlet, neumann, robin, k)
     if space.FreeDofs().NumSet() < space.ndof:
         raise ValueError("Nitsche's method needs a space without `dirichlet` or `definedon`.")
     spring = _stable_penalty(space) if penalty is None else penalty
     given = {part: _boundary_value(g, mesh, part) for part, g in dirichlet.items()}
+    given |= {part: ambient for part, (_, ambient) in robin.items()}
+    # We solve for u - offset, so that the flux loses no digits to a temperature such as 293 K.
+    offset, first = 0.0, next(iter(given))
+    for _ in range(2):  # the second mean mends the round-off of the first
+        offset += _over(given[first] - offset, mesh, first) / _over(1, mesh, first)
+    given = {part: g - ng.Parameter(offset) for part, g in given.items()}
     if interpolate_g:
-        given = {part: _interpolant(g, space, part) for part, g in given.items()}
+        given |= {part: _interpolant(given[part], space, part) for part in dirichlet}
 
     u, v = space.TnT()
     a, load = ng.BilinearForm(space), ng.LinearForm(space)
@@ -55,15 +64,21 @@ def solve_nitsche(
     load += _coefficient(f, mesh) * v * ng.dx(bonus_intorder=BONUS)
     for part, q in neumann.items():
         load += _coefficient(q, mesh) * v * _ds(mesh, part)
-    for part, g in given.items():
+    for part, (c, _) in robin.items():
+        a += c * u * v * _ds(mesh, part)
+        load += c * given[part] * v * _ds(mesh, part)
+    for part in dirichlet:
         a += k * (spring * u * v - n * grad(u) * v - n * grad(v) * u) * _ds(mesh, part)
-        load += k * g * (spring * v - n * grad(v)) * _ds(mesh, part)
-    u_h = ng.GridFunction(space)
-    u_h.vec.data = a.Assemble().mat.Inverse(inverse="sparsecholesky") * load.Assemble().vec
+        load += k * given[part] * (spring * v - n * grad(v)) * _ds(mesh, part)
+    deviation, u_h = ng.GridFunction(space), ng.GridFunction(space)
+    deviation.vec.data = a.Assemble().mat.Inverse(inverse="sparsecholesky") * load.Assemble().vec
+    u_h.Set(deviation + offset, dual=True)
 
     flux = {part: _coefficient(q, mesh) for part, q in neumann.items()}
-    for part, g in given.items():
-        flux[part] = k * (n * grad(u_h) - spring * (u_h - g))
+    for part, (c, _) in robin.items():
+        flux[part] = c * (given[part] - deviation)
+    for part in dirichlet:
+        flux[part] = k * (n * grad(deviation) + spring * (given[part] - deviation))
     return u_h, _seen_from_the_cells(flux)
 
 
@@ -74,42 +89,34 @@ def corrected_gradient(
     neumann: Mapping[str, Datum] | None = None,
     *,
     k: Datum,
+    robin: Mapping[str, tuple[Datum, Datum]] | None = None,
 ) -> dict[str, ng.CF]:
     """The flux on each part, for a solution that you have computed with strong conditions.
 
-    `residual` is `a.mat * u_h.vec - load.vec`, from forms without static condensation. `dirichlet`
-    names all the parts on which u was given. `neumann` is only passed on, for the totals.
+    `residual` is `a.mat * u_h.vec - load.vec`, from forms with their convective terms and without
+    static condensation. `dirichlet` names all the parts on which u was given. The fluxes of
+    `neumann` and `robin` are added to the result, for the totals.
     """
-    space, mesh, neumann = u_h.space, u_h.space.mesh, neumann or {}
+    space, mesh = u_h.space, u_h.space.mesh
+    neumann, robin = neumann or {}, _pairs(robin, mesh)
     k, n = _coefficient(k, mesh), ng.specialcf.normal(mesh.dim)
-    _check(space, dirichlet, neumann, k)
-    walls = _boundaries(mesh, *dirichlet)
-    fixed, reactions = space.GetDofs(walls), u_h.vec.CreateVector()
+    _check(space, dirichlet, neumann, robin, k)
+    fixed, reactions = space.GetDofs(_boundaries(mesh, *dirichlet)), u_h.vec.CreateVector()
     reactions.data = residual
-
-    sizes, is_fixed = abs(reactions.FV().NumPy()), np.array(list(fixed))
-    scale = Integrate(ng.BoundaryFromVolumeCF(k * _stable_penalty(space) * ng.Norm(u_h)), walls)
-    if sizes[~is_fixed].sum() > 1e-3 * sizes[is_fixed].sum() + 1e-9 * scale:
-        raise ValueError(
-            "The residual does not vanish away from the Dirichlet parts. Name all of those, and "
-            "take the residual of your whole equation."
-        )
-
-    # Σ = k (n·∇u_h + c). The correction c makes up what the gradient misses of the reactions.
-    (c, v), ds = space.TnT(), _ds(mesh, *dirichlet)
-    mass = ng.BilinearForm(k * c * v * ds).Assemble()
-    seen = ng.LinearForm(k * n * grad(u_h) * v * ds).Assemble()
-    moments = seen.vec.FV().NumPy()[is_fixed]
-    sums = reactions.FV().NumPy()[is_fixed] + moments
-    if abs(sums).sum() < abs(moments).sum() / 2 - 1e-9 * scale:
-        raise ValueError("The residual has the wrong sign. It is Ku - F, and not F - Ku.")
-    correction = ng.GridFunction(space)
-    inverse = mass.mat.Inverse(fixed, inverse="sparsecholesky")
-    correction.vec.data = inverse * (reactions - seen.vec)
+    has_flow = _check_residual(u_h, reactions.FV().NumPy(), np.array(list(fixed)), k)
 
     flux = {part: _coefficient(q, mesh) for part, q in neumann.items()}
-    flux |= dict.fromkeys(dirichlet, k * (n * grad(u_h) + correction))
-    return _seen_from_the_cells(flux)
+    flux |= {part: c * (ambient - u_h) for part, (c, ambient) in robin.items()}
+    if dirichlet:
+        # Σ = k (n·∇u_h + c). The correction c makes up what the gradient misses of the reactions.
+        (c, v), ds = space.TnT(), _ds(mesh, *dirichlet)
+        mass = ng.BilinearForm(k * c * v * ds).Assemble()
+        seen = ng.LinearForm(k * n * grad(u_h) * v * ds).Assemble()
+        correction = ng.GridFunction(space)
+        inverse = mass.mat.Inverse(fixed, inverse="sparsecholesky")
+        correction.vec.data = inverse * (reactions - seen.vec)
+        flux |= dict.fromkeys(dirichlet, k * (n * grad(u_h) + correction))
+    return _seen_from_the_cells({part: ng.Parameter(has_flow) * flux[part] for part in flux})
 
 
 def total_flux(mesh: ng.Mesh, flux: Mapping[str, ng.CF], part: str) -> float:
@@ -163,13 +170,22 @@ def _stable_penalty(space: ng.H1) -> ng.CF:
     return p * (p + d - 1) * d / ng.specialcf.mesh_size
 
 
+def _over(datum: float | ng.CF, mesh: ng.Mesh, part: str) -> float:
+    return Integrate(ng.BoundaryFromVolumeCF(ng.CF(datum)), _boundaries(mesh, part))
+
+
+def _pairs(robin: Mapping | None, mesh: ng.Mesh) -> dict[str, list[ng.CF]]:
+    pairs = (robin or {}).items()
+    return {part: [_boundary_value(datum, mesh, part) for datum in pair] for part, pair in pairs}
+
+
 def _boundary_value(g: Datum, mesh: ng.Mesh, part: str) -> ng.CF:
     """A BoundaryCF would be zero in the cells, without a word."""
     value, wall = _coefficient(g, mesh), _boundaries(mesh, part)
     if not isinstance(g, Mapping):
         gap = Integrate(ng.Norm(value - ng.BoundaryFromVolumeCF(value)), wall)
         if gap > 1e-9 * Integrate(ng.Norm(value), wall):
-            raise ValueError(f"Give g on {part!r} without BoundaryCF or MaterialCF.")
+            raise ValueError(f"Give the data on {part!r} without BoundaryCF or MaterialCF.")
     return value
 
 
@@ -181,6 +197,11 @@ def _interpolant(g: ng.CF, space: ng.H1, part: str) -> ng.GridFunction:
 
 def _coefficient(datum: Datum, mesh: ng.Mesh) -> ng.CF:
     materials = mesh.GetMaterials()
+    if isinstance(datum, list | tuple | np.ndarray) or getattr(datum, "dim", 1) > 1:
+        raise ValueError(
+            "A datum must be a scalar. An anisotropic material needs n·K∇u in the place of "
+            "k n·∇u, and these functions do not have that."
+        )
     if not isinstance(datum, Mapping):
         # NGSolve would drop a plain zero, and then find no test function in the form.
         return ng.CF(datum) + ng.Parameter(0)
@@ -197,21 +218,89 @@ def _boundaries(mesh: ng.Mesh, *parts: str) -> ng.Region:
     return mesh.Boundaries("|".join(map(re.escape, parts)))
 
 
-def _check(space: ng.H1, dirichlet: Collection[str], neumann: Collection[str], k: ng.CF) -> None:
-    mesh = space.mesh
+def _check(space: ng.H1, dirichlet: Collection, neumann: Mapping, robin: Mapping, k: ng.CF) -> None:
+    mesh, parts = space.mesh, [*dirichlet, *neumann, *robin]
     has_simplices = all(cell.type in (ng.ET.TRIG, ng.ET.TET) for cell in mesh.Elements())
     if not (isinstance(space, ng.H1) and space.dim == 1 and has_simplices):
-        raise ValueError("This needs a scalar H1 space, on triangles or tetrahedra.")
-    if not dirichlet:
-        raise ValueError("Name at least one Dirichlet part.")
-    if set(dirichlet) & set(neumann):
+        raise ValueError("This needs a scalar H1 space, not periodic, on triangles or tetrahedra.")
+    if any(_over(ng.IfPos(-c, 1, 0), mesh, part) for part, (c, _) in robin.items()):
+        raise ValueError("A transfer coefficient is negative. The pair is (c, u∞), in that order.")
+    if not dirichlet and not any(_over(c, mesh, part) for part, (c, _) in robin.items()):
+        raise ValueError("Name at least one Dirichlet part, or a convective one with c > 0.")
+    if len(set(parts)) < len(parts):
         raise ValueError("Some facets have two conditions.")
-    for element in _boundaries(mesh, *dirichlet, *neumann).Elements():
+    for element in _boundaries(mesh, *parts).Elements():
         facet = element.edges[0] if mesh.dim == 2 else element.faces[0]
         if sum(neighbour.VB() == ng.VOL for neighbour in mesh[facet].elements) > 1:
             raise ValueError("A part lies inside the domain. For the flux there, use flux_into.")
     if Integrate(ng.IfPos(k, 0, 1), mesh) > 0:
         raise ValueError("The conductivity must be positive.")
+
+
+def _check_residual(
+    u_h: ng.GridFunction, residual: np.ndarray, is_fixed: np.ndarray, k: ng.CF
+) -> bool:
+    (u, v), values = u_h.space.TnT(), u_h.vec.FV().NumPy()
+    form = ng.BilinearForm(k * grad(u) * grad(v) * ng.dx(bonus_intorder=BONUS)).Assemble()
+    rows, columns, entries = map(np.array, form.mat.COO())
+    conducted = np.bincount(rows, entries * values[columns])
+    is_near = np.bincount(rows, is_fixed[columns]) > 0
+    noise = 1e-15 * abs(entries * values[columns]).sum()  # what rounding u_h can do to K u_h
+    is_constant = np.ptp(values[: u_h.space.mesh.nv]) <= 1e-9 * abs(values[0])
+    return _judge(residual, conducted, is_fixed, is_near, noise, is_constant)
+
+
+def _judge(
+    residual: np.ndarray,
+    conducted: np.ndarray,
+    is_fixed: np.ndarray,
+    is_near: np.ndarray,
+    noise: float,
+    is_constant: bool,
+) -> bool:
+    """Refuse a residual that cannot be right, warn of a doubtful one, and say if anything flows.
+
+    `conducted` has the gradient's moments (k∇u_h, ∇v). The residual differs from them only by the
+    other terms of your equation, and the free unknowns show how large those are. Every comparison
+    is between two fluxes, so neither units nor an offset matter.
+    """
+
+    def size(vector: np.ndarray) -> float:
+        return abs(vector).sum()
+
+    reactions, moments = residual[is_fixed], conducted[is_fixed]
+    unsolved, others = size(residual[~is_fixed]), size(conducted[~is_fixed])
+    if is_constant and size(reactions) + size(conducted) <= noise + 20 * unsolved:
+        return False
+    if unsolved > 1e-3 * (size(reactions) + others) + noise:
+        raise ValueError(
+            "The residual does not vanish away from the Dirichlet parts. Name all of those, take "
+            "the residual of your whole equation, and solve that to a tight tolerance. Periodic "
+            "sides are no Dirichlet parts: give each node there the mean of its own residual and "
+            "its partner's."
+        )
+
+    flow, gap = max(size(reactions), size(moments)), size(reactions - moments)
+    nearby = size(conducted[is_near & ~is_fixed])
+    if gap <= min(2 * nearby + 0.05 * flow, 0.75 * flow) + noise:
+        if noise > 0.1 * (flow + others):
+            warn("Round-off may swamp this flux. Subtract the offset from u.", stacklevel=4)
+        return True
+    if size(moments) > others / 2 + noise and size(reactions + moments) < size(moments) / 2:
+        raise ValueError("The residual has the wrong sign. It is Ku - F, and not F - Ku.")
+    doubt = (
+        f"The reactions, of size {size(reactions):.3g}, do not match the gradient's moments, of "
+        f"size {size(moments):.3g}. Take the residual before the boundary values are imposed, "
+        "also if a penalty imposes them. It must include k, and no factor such as a time step. "
+        "And the material must be isotropic."
+    )
+    # In a thin layer a right residual is larger than the moments. No layer explains these cases.
+    is_too_small = size(reactions) + noise < size(moments) / 4 and size(moments) > others / 2
+    has_no_other_terms = others <= noise and size(~is_fixed) > 0
+    if is_too_small or has_no_other_terms or size(reactions) > 1e12 * size(moments) > 0:
+        raise ValueError(doubt)
+    warn(f"{doubt} If all that holds, the mesh does not resolve a layer at the wall.", stacklevel=4)
+    return True
 
 
 # ---- The demonstration: `python with_ngsolve.py`. Nothing above this line needs it. ----

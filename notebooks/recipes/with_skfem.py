@@ -10,12 +10,14 @@ Import the four functions, or copy all that stands above the demonstration into 
 The flux is k n·∇u, so it is positive where it enters. Parts are named in `mesh.boundaries`, and a
 boundary that you do not mention is insulated. A datum is a number, a function of the coordinates
 such as `lambda x: x[0] * x[1]`, or a dict of these by the materials in `mesh.subdomains`.
+A convective part goes into `robin`, with the pair (c, u∞): there the flux is c (u∞ - u).
 
 The basis has Lagrange elements on triangles or tetrahedra. Let the mesh follow every jump of k.
 """
 
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
+from warnings import warn
 
 import numpy as np
 import skfem
@@ -47,38 +49,51 @@ def solve_nitsche(
     f: Datum = 0,
     penalty: Callable[[FacetBasis], np.ndarray] | None = None,
     interpolate_g: bool = True,
+    robin: Mapping[str, tuple[Datum, Datum]] | None = None,
 ) -> tuple[np.ndarray, dict[str, PartFlux]]:
     """The coefficients of u_h, and its flux on each part that has a condition.
 
     `penalty` gives β/h on a part's facets, and the default is stable on cells of any shape. By
     default g is interpolated, or on flat cells that penalty would put tall teeth on the flux.
     """
-    neumann = neumann or {}
-    _check(basis, dirichlet, neumann, k)
-    conduction = BilinearForm(lambda u, v, w: w.k * dot(grad(u), grad(v)))
-    matrix = conduction.assemble(basis, k=_values(k, basis))
-    load = _tested.assemble(basis, density=_values(f, basis))
+    neumann, robin = neumann or {}, robin or {}
+    _check(basis, dirichlet, neumann, robin, k)
+    walls, given = {part: _boundary(basis, part) for part in [*dirichlet, *robin]}, {}
+    for part, g in dirichlet.items():
+        on = walls[part]
+        given[part] = _interpolant(g, basis, on) if interpolate_g else _values(g, on)
+    for part, (_, ambient) in robin.items():
+        given[part] = _values(ambient, walls[part])
+    # We solve for u - offset, so that the flux loses no digits to a temperature such as 293 K.
+    offset = np.median(np.concatenate([values.ravel() for values in given.values()]))
 
+    matrix = _conduction.assemble(basis, k=_values(k, basis))
+    load = _tested.assemble(basis, density=_values(f, basis))
     flux = _given_fluxes(basis, neumann)
     for on, q in flux.values():
         load += _tested.assemble(on, density=q)
-
-    walls = {}
-    for part, g in dirichlet.items():
-        on = _boundary(basis, part)
-        spring = _stable_penalty(basis, on) if penalty is None else penalty(on)
-        g = _interpolant(g, basis, on) if interpolate_g else _values(g, on)
-        data = {"k": _values(k, on), "g": g, "spring": _values(1, on) * spring}
+    for part, (c, _) in robin.items():
+        on = walls[part]
+        matrix += _mass.assemble(on, weight=_values(c, on))
+        load += _tested.assemble(on, density=_values(c, on) * (given[part] - offset))
+    springs = {}
+    for part in dirichlet:
+        on = walls[part]
+        springs[part] = _values(1, on) * (penalty(on) if penalty else _stable_penalty(basis, on))
+        data = {"k": _values(k, on), "g": given[part] - offset, "spring": springs[part]}
         matrix += _nitsche_terms.assemble(on, **data)
         load += _nitsche_data.assemble(on, **data)
-        walls[part] = on, data
+    deviation = solve(matrix, load)
 
-    u_h = solve(matrix, load)
-    for part, (on, data) in walls.items():
-        trace = on.interpolate(u_h)
-        slope = dot(on.normals, grad(trace)) - data["spring"] * (trace - data["g"])
-        flux[part] = PartFlux(on, np.asarray(data["k"] * slope))
-    return u_h, flux
+    for part, on in walls.items():
+        trace = on.interpolate(deviation)
+        gap = given[part] - offset - trace
+        if part in robin:
+            values = _values(robin[part][0], on) * gap
+        else:
+            values = _values(k, on) * (dot(on.normals, grad(trace)) + springs[part] * gap)
+        flux[part] = PartFlux(on, np.asarray(values))
+    return deviation + offset, flux
 
 
 def corrected_gradient(
@@ -89,42 +104,38 @@ def corrected_gradient(
     neumann: Mapping[str, Datum] | None = None,
     *,
     k: Datum,
+    robin: Mapping[str, tuple[Datum, Datum]] | None = None,
 ) -> dict[str, PartFlux]:
     """The flux on each part, for a solution that you have computed with strong conditions.
 
     `residual` is `K @ u_h - F`, with your whole matrix and load from before `condense` or
-    `enforce`. `dirichlet` names all the parts on which u was given. `neumann` is only passed on to
-    the result, for the totals.
+    `enforce`, convective terms included. `dirichlet` names all the parts on which u was given. The
+    fluxes of `neumann` and `robin` are added to the result, for the totals.
     """
-    neumann = neumann or {}
-    _check(basis, dirichlet, neumann, k)
+    neumann, robin = neumann or {}, robin or {}
+    _check(basis, dirichlet, neumann, robin, k)
     walls = {part: _boundary(basis, part) for part in dirichlet}
-    fixed = basis.get_dofs(np.concatenate([on.find for on in walls.values()])).all()
-
-    # Σ = k (n·∇u_h + c). The correction c makes up what the gradient misses of the reactions.
-    mass, seen, gradients, round_off = 0, 0, {}, 0.0
-    for part, on in walls.items():
-        conductivity, trace = _values(k, on), on.interpolate(u_h)
-        gradients[part] = conductivity * dot(on.normals, grad(trace))
-        mass += BilinearForm(lambda c, v, w: w.k * c * v).assemble(on, k=conductivity)
-        seen += _tested.assemble(on, density=gradients[part])
-        round_off += 1e-9 * np.sum(conductivity * _stable_penalty(basis, on) * abs(trace) * on.dx)
-    if abs(np.delete(residual, fixed)).sum() > 1e-3 * abs(residual[fixed]).sum() + round_off:
-        raise ValueError(
-            "The residual does not vanish away from the Dirichlet parts. Name all of those, and "
-            "take the residual of your whole equation, before the boundary values are imposed."
-        )
-    if abs(residual[fixed]).sum() < 1e-6 * abs(seen[fixed]).sum() - round_off:
-        raise ValueError("The residual is zero. Take it before the boundary values are imposed.")
-    if abs((residual + seen)[fixed]).sum() < abs(seen[fixed]).sum() / 2 - round_off:
-        raise ValueError("The residual has the wrong sign. It is Ku - F, and not F - Ku.")
-    correction = solve(*condense(mass, residual - seen, I=fixed))
+    is_fixed = np.zeros(basis.N, dtype=bool)
+    for on in walls.values():
+        is_fixed[basis.get_dofs(on.find).all()] = True
+    has_flow = _check_residual(basis, u_h, residual, is_fixed, k)
 
     flux = _given_fluxes(basis, neumann)
+    for part, (c, ambient) in robin.items():
+        on = _boundary(basis, part)
+        flux[part] = PartFlux(on, _values(c, on) * (_values(ambient, on) - on.interpolate(u_h)))
+
+    # Σ = k (n·∇u_h + c). The correction c makes up what the gradient misses of the reactions.
+    mass, seen, slopes = 0, 0, {}
     for part, on in walls.items():
-        values = gradients[part] + _values(k, on) * on.interpolate(correction)
-        flux[part] = PartFlux(on, np.asarray(values))
-    return flux
+        slopes[part] = dot(on.normals, grad(on.interpolate(u_h)))
+        mass += _mass.assemble(on, weight=_values(k, on))
+        seen += _tested.assemble(on, density=_values(k, on) * slopes[part])
+    if walls:
+        correction = solve(*condense(mass, residual - seen, I=np.flatnonzero(is_fixed)))
+    for part, on in walls.items():
+        flux[part] = PartFlux(on, _values(k, on) * (slopes[part] + on.interpolate(correction)))
+    return {part: PartFlux(on, has_flow * np.asarray(each)) for part, (on, each) in flux.items()}
 
 
 def total_flux(flux: Mapping[str, PartFlux], part: str) -> float:
@@ -162,6 +173,16 @@ def flux_into(
 @LinearForm
 def _tested(v: skfem.DiscreteField, w: dict) -> np.ndarray:
     return w.density * v
+
+
+@BilinearForm
+def _mass(u: skfem.DiscreteField, v: skfem.DiscreteField, w: dict) -> np.ndarray:
+    return w.weight * u * v
+
+
+@BilinearForm
+def _conduction(u: skfem.DiscreteField, v: skfem.DiscreteField, w: dict) -> np.ndarray:
+    return w.k * dot(grad(u), grad(v))
 
 
 @BilinearForm
@@ -203,13 +224,23 @@ def _values(datum: Datum, where: Basis | FacetBasis) -> np.ndarray:
             here = np.isin(cells, _named(where.mesh.subdomains, material))
             if np.isfinite(values[here]).any():
                 raise ValueError(f"The material {material!r} overlaps another.")
-            values[here] = each(points[:, here]) if callable(each) else each
+            values[here] = _scalar(each, points[:, here])
         if np.isnan(values).any():
             raise ValueError(f"{list(datum)} leaves out a material. A dict must cover every cell.")
     else:
-        values[:] = datum(points) if callable(datum) else datum
+        values[:] = _scalar(datum, points)
     if not np.isfinite(values).all():
         raise ValueError("A datum is not finite.")
+    return values
+
+
+def _scalar(datum: Datum, points: np.ndarray) -> np.ndarray:
+    values = np.asarray(datum(points) if callable(datum) else datum)
+    if values.ndim and (values.ndim != 2 or len(values) != points.shape[1]):
+        raise ValueError(
+            "A datum must be a scalar. An anisotropic material needs n·K∇u in the place of "
+            "k n·∇u, and these functions do not have that."
+        )
     return values
 
 
@@ -228,19 +259,85 @@ def _named(groups: Mapping[str, np.ndarray] | None, name: str) -> np.ndarray:
     return groups[name]
 
 
-def _check(basis: Basis, dirichlet: Collection[str], neumann: Collection[str], k: Datum) -> None:
+def _check(basis: Basis, dirichlet: Collection, neumann: Mapping, robin: Mapping, k: Datum) -> None:
     mesh = basis.mesh
     if type(basis.elem) not in DEGREES or basis.tind is not None:
         raise ValueError("This needs Lagrange elements, on all of a mesh of simplices.")
-    if not dirichlet:
-        raise ValueError("Name at least one Dirichlet part.")
-    facets = np.concatenate([_named(mesh.boundaries, part) for part in [*dirichlet, *neumann]])
+    parts = [*dirichlet, *neumann, *robin]
+    facets = np.concatenate([_named(mesh.boundaries, part) for part in parts] or [[]])
     if len(np.unique(facets)) < len(facets):
         raise ValueError("Some facets have two conditions.")
     if not np.isin(facets, mesh.boundary_facets()).all():
         raise ValueError("A part lies inside the domain. For the flux there, use flux_into.")
     if _values(k, basis).min() <= 0:
         raise ValueError("The conductivity must be positive.")
+    transfer = [_values(c, _boundary(basis, part)) for part, (c, _) in robin.items()]
+    if any(c.min() < 0 for c in transfer):
+        raise ValueError("A transfer coefficient is negative. The pair is (c, u∞), in that order.")
+    if not dirichlet and not any(c.any() for c in transfer):
+        raise ValueError("Name at least one Dirichlet part, or a convective one with c > 0.")
+
+
+def _check_residual(
+    basis: Basis, u_h: np.ndarray, residual: np.ndarray, is_fixed: np.ndarray, k: Datum
+) -> bool:
+    K = _conduction.assemble(basis, k=_values(k, basis))
+    is_near = abs(K) @ is_fixed > 0
+    noise = 1e-15 * K.diagonal() @ abs(u_h)  # what rounding u_h can do to K @ u_h
+    return _judge(residual, K @ u_h, is_fixed, is_near, noise, np.ptp(u_h) <= 1e-9 * abs(u_h[0]))
+
+
+def _judge(
+    residual: np.ndarray,
+    conducted: np.ndarray,
+    is_fixed: np.ndarray,
+    is_near: np.ndarray,
+    noise: float,
+    is_constant: bool,
+) -> bool:
+    """Refuse a residual that cannot be right, warn of a doubtful one, and say if anything flows.
+
+    `conducted` has the gradient's moments (k∇u_h, ∇v). The residual differs from them only by the
+    other terms of your equation, and the free unknowns show how large those are. Every comparison
+    is between two fluxes, so neither units nor an offset matter.
+    """
+
+    def size(vector: np.ndarray) -> float:
+        return abs(vector).sum()
+
+    reactions, moments = residual[is_fixed], conducted[is_fixed]
+    unsolved, others = size(residual[~is_fixed]), size(conducted[~is_fixed])
+    if is_constant and size(reactions) + size(conducted) <= noise + 20 * unsolved:
+        return False
+    if unsolved > 1e-3 * (size(reactions) + others) + noise:
+        raise ValueError(
+            "The residual does not vanish away from the Dirichlet parts. Name all of those, take "
+            "the residual of your whole equation, and solve that to a tight tolerance. Periodic "
+            "sides are no Dirichlet parts: give each node there the mean of its own residual and "
+            "its partner's."
+        )
+
+    flow, gap = max(size(reactions), size(moments)), size(reactions - moments)
+    nearby = size(conducted[is_near & ~is_fixed])
+    if gap <= min(2 * nearby + 0.05 * flow, 0.75 * flow) + noise:
+        if noise > 0.1 * (flow + others):
+            warn("Round-off may swamp this flux. Subtract the offset from u.", stacklevel=4)
+        return True
+    if size(moments) > others / 2 + noise and size(reactions + moments) < size(moments) / 2:
+        raise ValueError("The residual has the wrong sign. It is Ku - F, and not F - Ku.")
+    doubt = (
+        f"The reactions, of size {size(reactions):.3g}, do not match the gradient's moments, of "
+        f"size {size(moments):.3g}. Take the residual before the boundary values are imposed, "
+        "also if a penalty imposes them. It must include k, and no factor such as a time step. "
+        "And the material must be isotropic."
+    )
+    # In a thin layer a right residual is larger than the moments. No layer explains these cases.
+    is_too_small = size(reactions) + noise < size(moments) / 4 and size(moments) > others / 2
+    has_no_other_terms = others <= noise and size(~is_fixed) > 0
+    if is_too_small or has_no_other_terms or size(reactions) > 1e12 * size(moments) > 0:
+        raise ValueError(doubt)
+    warn(f"{doubt} If all that holds, the mesh does not resolve a layer at the wall.", stacklevel=4)
+    return True
 
 
 # ---- The demonstration: `python with_skfem.py`. Nothing above this line needs it. ----

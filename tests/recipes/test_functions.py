@@ -1,51 +1,21 @@
-"""The recipes' functions, copied without their demonstrations, on problems that are not theirs.
+"""The recipes' functions, copied without their demonstrations, on problems that are not theirs."""
 
-For each library, a script in drivers/ turns a case into that library's mesh and data.
-"""
-
-import json
 import re
-import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
 import sympy
-from other_codes import RECIPES, command, run_in
+from recipe_cases import RUNS, drawing, results_of
 from skfem import MeshTri
-from support import ROOT, slow
+from support import ROOT
 
 import fluxlib as fl
 
 x, y, z = COORDINATES = sympy.symbols("x y z")
 GENERIC = sympy.exp(x) * sympy.sin(2 * y + 0.3)
-CALL = """
-import json, os, reader
-
-def attempt(case, drawing):
-    try:
-        return reader.solve(case, drawing)
-    except ValueError as error:
-        return {"refusal": str(error)}
-
-with open("cases.json") as file:
-    results = [[attempt(case, each) for each in case["meshes"]] for case in json.load(file)]
-with open(f"{os.getpid()}.out", "w") as file:
-    json.dump(results, file)
-"""
 
 
-def drawing(mesh):
-    materials = mesh.subdomains or {"all": np.arange(mesh.nelements)}
-    return {
-        "points": mesh.p.T.tolist(),
-        "cells": mesh.t.T.tolist(),
-        "parts": {part: mesh.facets[:, f].T.tolist() for part, f in mesh.boundaries.items()},
-        "materials": {name: cells.tolist() for name, cells in materials.items()},
-    }
-
-
-def manufactured(meshes, degree, u, k=1, neumann=()):
+def manufactured(meshes, degree, u, k=1, neumann=(), robin=()):
     """`u` and `k` may go by material, if k∇u is one formula. The parts are sides of a box."""
     d, materials = meshes[0].dim(), list(meshes[0].subdomains or ["all"])
     u, k = (each if isinstance(each, dict) else {"all": each} for each in (u, k))
@@ -53,13 +23,16 @@ def manufactured(meshes, degree, u, k=1, neumann=()):
     f = -sum(entry.diff(axis) for entry, axis in zip(field, COORDINATES))
     high = meshes[0].p.max(axis=1)
     case = {"k": k, "f": dict.fromkeys(materials, f), "g": {}, "q": {}}
-    totals = {}
+    totals, convection = {}, {}
     for number, part in enumerate(["left", "right", "bottom", "top", "front", "back"][: 2 * d]):
         axis, is_far = divmod(number, 2)
         flux = field[axis] if is_far else -field[axis]
-        case["q" if part in neumann else "g"][part] = (
-            flux if part in neumann else u[materials[-is_far]]
-        )
+        if part in neumann:
+            case["q"][part] = flux
+        elif part in robin:
+            convection[part] = ["2 + x", str(u[materials[-is_far]] + flux / (2 + x))]
+        else:
+            case["g"][part] = u[materials[-is_far]]
         totals[part] = integral_over(flux, axis, is_far * high[axis], high)
     if len(materials) == 2:  # they meet in x = 1/2, and the second lies on the right
         totals[materials[0]] = integral_over(field[0], 0, 1 / 2, high)
@@ -68,6 +41,7 @@ def manufactured(meshes, degree, u, k=1, neumann=()):
     meshes = list(map(drawing, meshes))
     return texts | {
         "field": list(map(str, field)),
+        "robin": convection,
         "degree": degree,
         "meshes": meshes,
         "totals": totals,
@@ -115,6 +89,7 @@ def annulus():
 
 def cases(code):
     even = [np.linspace(0, 1, n + 1) for n in (8, 16)]
+    squares = [rectangle(ticks) for ticks in even]
     cubes = [fl.unit_cube(n) for n in (4, 8)]
     in_3d = GENERIC * sympy.cos(z)
     potential = (x - 0.5) * GENERIC  # it vanishes where the materials meet
@@ -122,34 +97,16 @@ def cases(code):
     found = {
         "annulus": annulus(),
         "in series": manufactured([in_series(8), in_series(16)], 2, *layers, ["bottom", "top"]),
-        "cube": manufactured(cubes, 1, in_3d, neumann=["back"]),
+        "cube": manufactured(cubes, 1, in_3d, neumann=["back"], robin=["top"]),
         "graded, varying k": manufactured([rectangle(t**2) for t in even], 1, GENERIC, 1 + x * y),
         "strip": manufactured([rectangle(t, 0.1) for t in even], 1, GENERIC, 1 + x * y),
         "degree 3": manufactured([rectangle(t**2) for t in even], 3, GENERIC, neumann=["left"]),
+        "convective": manufactured(squares, 2, GENERIC, robin=["left", "right", "bottom", "top"]),
         "linear": manufactured([rectangle(even[0], 2)], 1, 1 + 2 * x + 3 * y, 50, ["top"]),
     }
     small_cubes = [fl.unit_cube(n) for n in (2, 4)]
     found["cube, highest degree"] = manufactured(small_cubes, 2 if code == "skfem" else 3, in_3d)
     return found
-
-
-def results_of(all_cases, code, processes, folder):
-    """For each case, for each of its meshes."""
-    functions, line, _ = (
-        (RECIPES / f"with_{code}.py").read_text("utf-8").partition("# ---- The dem")
-    )
-    assert line
-    (folder / "functions.py").write_text(functions, "utf-8")
-    shutil.copy(Path(__file__).parent / "drivers" / f"{code}_reader.py", folder / "reader.py")
-    (folder / "cases.json").write_text(json.dumps(all_cases))
-    result = run_in(folder, *command(code, processes), "-c", CALL)
-    assert result.returncode == 0, result.stderr
-    first, *others = (json.loads(path.read_text()) for path in folder.glob("*.out"))
-    assert others == [first] * (processes - 1)
-    return first
-
-
-RUNS = [slow("skfem", 1), slow("ngsolve", 1), slow("fenicsx", 1), slow("fenicsx", 2)]
 
 
 @pytest.mark.parametrize("route", ["nitsche", "corrected gradient"])
@@ -160,6 +117,7 @@ def test_totals_and_rates(code, processes, route, tmp_path):
     faults = []
     for (name, case), by_mesh in zip(named.items(), results):
         assert not any("refusal" in result for result in by_mesh), (name, by_mesh)
+        assert "warning" not in by_mesh[-1], name
         exact = case["totals"]
         size = max(map(abs, exact.values()))
         misses = [max(abs(r["totals"][key] - exact[key]) for key in exact) / size for r in by_mesh]
@@ -190,7 +148,11 @@ def test_refusals(code, processes, tmp_path):
         ({"ask": ["joint"]}, "no flux on"),
         ({"other f": 0}, "does not balance"),
         ({"route": "corrected gradient", "residual error": 1}, "does not vanish"),
-        ({"route": "corrected gradient", "sign": -1}, "wrong sign"),
+        ({"route": "corrected gradient", "factor": -1}, "wrong sign"),
+        ({"anisotropic": [[5.5, 4.5], [4.5, 5.5]]}, "anisotropic material"),
+        ({"g": {"left": "0"}, "robin": {"top": ["-5", "25"]}}, "coefficient is negative"),
+        ({"g": {}, "robin": {"top": ["0", "25"]}}, "convective one with c > 0"),
+        ({"robin": {"top": ["1", "25"]}}, "two conditions"),
     ]
     if code == "ngsolve":
         faults.append(({"BoundaryCF": True}, "without BoundaryCF"))

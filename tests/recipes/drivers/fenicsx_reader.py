@@ -42,17 +42,29 @@ def make_mesh(drawing):
 def solve(case, drawing):
     mesh, materials, parts = make_mesh(drawing)
     names = vars(ufl) | {"log": ufl.ln} | dict(zip("xyz", ufl.SpatialCoordinate(mesh)))
-    k, f, g, q = ({TAGS[n]: eval(text, names) for n, text in case[key].items()} for key in "kfgq")
+
+    def datum(text):
+        """A float as a Constant, so that its forms are compiled only once."""
+        value = eval(text, names)
+        return fem.Constant(mesh, value) if isinstance(value, float) else value
+
+    k, f, g, q = ({TAGS[n]: datum(text) for n, text in case[key].items()} for key in "kfgq")
+    robin = {TAGS[n]: tuple(map(datum, pair)) for n, pair in case.get("robin", {}).items()}
     k, f = by_material(mesh, materials, k), by_material(mesh, materials, f)
+    if "anisotropic" in case:
+        k = ufl.as_matrix(case["anisotropic"])
     space = fem.functionspace(mesh, ("Lagrange", case["degree"]))
 
     if case["route"] == "nitsche":
-        _, flux = solve_nitsche(space, parts, g, q, k, f)
+        _, flux = solve_nitsche(space, parts, g, q, k, f, robin=robin)
     else:
         u, v, zero = ufl.TrialFunction(space), ufl.TestFunction(space), fem.Constant(mesh, 0.0)
         dx, ds = ufl.dx(degree=8), ufl.ds(subdomain_data=parts, degree=8)
         a = k * dot(grad(u), grad(v)) * dx
         load = f * v * dx + sum((given + zero) * v * ds(part) for part, given in q.items())
+        for part, (c, ambient) in robin.items():
+            a += c * u * v * ds(part)
+            load += (c * ambient + zero) * v * ds(part)
         conditions = []
         for part, given in g.items():
             values = fem.Function(space)
@@ -63,13 +75,14 @@ def solve(case, drawing):
             a, load, bcs=conditions, petsc_options=DIRECT, petsc_options_prefix="reader_"
         ).solve()
         error = fem.Constant(mesh, float(case.get("residual error", 0)))
-        residual = case.get("sign", 1) * (ufl.action(a, u_h) - load) + error * v * dx
-        flux = corrected_gradient(u_h, residual, parts, g, q, k=k)
+        factor = fem.Constant(mesh, float(case.get("factor", 1)))
+        residual = factor * (ufl.action(a, u_h) - load) + error * v * dx
+        flux = corrected_gradient(u_h, residual, parts, g, q, k=k, robin=robin)
 
     exact = dot(ufl.as_vector([eval(text, names) for text in case["field"]]), ufl.FacetNormal(mesh))
-    squares = sum((exact - flux.by_part[part]) ** 2 * flux.ds(part) for part in g)
+    squares = sum((exact - flux.by_part[part]) ** 2 * flux.ds(part) for part in [*g, *robin])
     error = mesh.comm.allreduce(fem.assemble_scalar(fem.form(squares))) ** 0.5
-    asked = case.get("ask", [*case["g"], *case["q"]])
+    asked = case.get("ask", [*case["g"], *case["q"], *case.get("robin", {})])
     totals = {part: total_flux(flux, TAGS[part]) for part in asked}
     for name in drawing["materials"] if len(drawing["materials"]) > 1 else []:
         totals[name] = flux_into(flux, materials, [TAGS[name]], f=case.get("other f", f))

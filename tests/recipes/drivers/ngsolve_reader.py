@@ -33,30 +33,41 @@ def make_mesh(drawing):
 def solve(case, drawing):
     mesh = make_mesh(drawing)
     k, f, g, q = ({name: datum(text) for name, text in case[key].items()} for key in "kfgq")
+    robin = {part: tuple(map(datum, pair)) for part, pair in case.get("robin", {}).items()}
 
     if "BoundaryCF" in case:
         g = dict.fromkeys(g, mesh.BoundaryCF(g))
 
+    if "anisotropic" in case:
+        k = ng.CF(tuple(sum(case["anisotropic"], [])), dims=(2, 2))
+
     if case["route"] == "nitsche":
-        _, flux = solve_nitsche(ng.H1(mesh, order=case["degree"]), g, q, k, f)
+        _, flux = solve_nitsche(ng.H1(mesh, order=case["degree"]), g, q, k, f, robin=robin)
     else:
         space = ng.H1(mesh, order=case["degree"], dirichlet="|".join(g))
         (u, v), u_h = space.TnT(), ng.GridFunction(space)
         dx = ng.dx(bonus_intorder=6)
-        a = ng.BilinearForm(mesh.MaterialCF(k) * grad(u) * grad(v) * dx).Assemble()
+        a = ng.BilinearForm(mesh.MaterialCF(k) * grad(u) * grad(v) * dx)
         load = ng.LinearForm((mesh.MaterialCF(f) + ng.Parameter(0)) * v * dx)
         for part, given in q.items():
             load += (given + ng.Parameter(0)) * v * ng.ds(part, bonus_intorder=6)
+        for part, (c, ambient) in robin.items():
+            a += c * u * v * ng.ds(part, bonus_intorder=6)
+            load += (c * ambient + ng.Parameter(0)) * v * ng.ds(part, bonus_intorder=6)
+        a.Assemble()
         load.Assemble()
-        u_h.Set(mesh.BoundaryCF(g), ng.BND, dual=True)
+        if g:
+            u_h.Set(mesh.BoundaryCF(g), ng.BND, dual=True)
         u_h.vec.data += a.mat.Inverse(space.FreeDofs()) * (load.vec - a.mat * u_h.vec)
         load.vec.FV().NumPy()[:] -= case.get("residual error", 0)
-        residual = case.get("sign", 1) * (a.mat * u_h.vec - load.vec)
-        flux = corrected_gradient(u_h, residual, list(g), q, k=k)
+        residual = case.get("factor", 1) * (a.mat * u_h.vec - load.vec)
+        flux = corrected_gradient(u_h, residual, list(g), q, k=k, robin=robin)
 
     field = ng.CF(tuple(map(datum, case["field"])))
     exact = ng.BoundaryFromVolumeCF(field * ng.specialcf.normal(mesh.dim))
-    squares = sum(ng.Integrate((exact - flux[p]) ** 2, mesh.Boundaries(p), order=12) for p in g)
+    squares = 0
+    for part in [*g, *robin]:
+        squares += ng.Integrate((exact - flux[part]) ** 2, mesh.Boundaries(part), order=12)
     totals = {part: total_flux(mesh, flux, part) for part in case.get("ask", flux)}
     f, materials = case.get("other f", f), drawing["materials"]
     totals |= {name: flux_into(mesh, flux, [name], f=f) for name in materials if len(materials) > 1}

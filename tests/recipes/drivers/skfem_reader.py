@@ -33,9 +33,12 @@ def solve(case, drawing):
     mesh = type(mesh)(mesh.p, mesh.t, parts, materials)
     basis = skfem.Basis(mesh, ELEMENTS[mesh.dim()][case["degree"] - 1](), intorder=7)
     k, f, g, q = ({name: datum(text) for name, text in case[key].items()} for key in "kfgq")
+    robin = {part: tuple(map(datum, pair)) for part, pair in case.get("robin", {}).items()}
+    if "anisotropic" in case:
+        k = np.array(case["anisotropic"])
 
     if case["route"] == "nitsche":
-        _, flux = solve_nitsche(basis, g, q, k, f)
+        _, flux = solve_nitsche(basis, g, q, k, f, robin=robin)
     else:
         K, F, u_h = 0, 0, basis.zeros()
         for name, cells in materials.items():
@@ -46,15 +49,21 @@ def solve(case, drawing):
         for part, text in case["q"].items():
             on = basis.boundary(part, intorder=8)
             F += skfem.asm(lambda v, w: w.q * v, on, q=values(text, on.global_coordinates()))
+        for part, texts in case.get("robin", {}).items():
+            on = basis.boundary(part, intorder=8)
+            c, ambient = (values(text, on.global_coordinates()) for text in texts)
+            K += skfem.asm(lambda u, v, w: w.c * u * v, on, c=c)
+            F += skfem.asm(lambda v, w: w.q * v, on, q=c * ambient)
         for part, text in case["g"].items():
             dofs = basis.get_dofs(part).all()
             u_h[dofs] = values(text, basis.doflocs[:, dofs])
-        u_h = skfem.solve(*skfem.condense(K, F, u_h, D=basis.get_dofs(set(g))))
-        residual = case.get("sign", 1) * (K @ u_h - F) + case.get("residual error", 0)
-        flux = corrected_gradient(basis, u_h, residual, list(g), q, k=k)
+        fixed = basis.get_dofs(set(g)).all() if g else np.empty(0, dtype=int)
+        u_h = skfem.solve(*skfem.condense(K, F, u_h, D=fixed))
+        residual = case.get("factor", 1) * (K @ u_h - F) + case.get("residual error", 0)
+        flux = corrected_gradient(basis, u_h, residual, list(g), q, k=k, robin=robin)
 
     squares = 0
-    for part in g:
+    for part in [*g, *robin]:
         on, computed = flux[part]
         field = np.array([values(text, on.global_coordinates()) for text in case["field"]])
         squares += np.sum((dot(field, on.normals) - computed) ** 2 * on.dx)
