@@ -113,7 +113,9 @@ def main() -> int:
     path = str(SCRIPTS) + os.pathsep + os.environ.get("PATH", "")
     command = [PYTHON, *COMMANDS[sys.argv[1]], *sys.argv[2:]]
     folder = None if sys.argv[1] in ("book", "handout") else ROOT  # their paths are the caller's
-    process = subprocess.Popen(command, cwd=folder, env={**os.environ, "PATH": path})
+    environment = {**os.environ, "PATH": path}
+    environment.setdefault("JUPYTER_CONFIG_PATH", str(ROOT / "binder"))  # Markdown opens rendered
+    process = subprocess.Popen(command, cwd=folder, env=environment)
     while True:
         try:
             return process.wait()

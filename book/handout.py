@@ -19,6 +19,7 @@ _FOR_THE_SCREEN = (
     " details.hide"
 )
 _TO_A_SOLUTION = re.compile(r'<a href="#([^"]+)">The solution of [^<]+</a>')
+_PAGE_OF = re.compile(r"(?<=\(page )@([^@ ]+)@")
 
 
 def _filled(template: str, **values: object) -> str:
@@ -61,6 +62,10 @@ class Handout:
         for bold in article.select("p > strong"):
             if bold.get_text().startswith("Predict"):
                 bold.parent["class"] = "predict"
+
+        if part == "Symptoms":  # on paper, a link to a cure needs its page
+            for link in article.select("a[href^='#']"):
+                link.insert_after(f" (page @{link['href'][1:]}@)")
 
         title = article.h1.get_text()
         part_title = f'<p class="part">{escape(part)}</p>' if opens_part and title != part else ""
@@ -107,6 +112,7 @@ class Handout:
             lambda link: f"{link[0]} is on page {page_numbers.get(link[1], '000')}.",
             "\n".join(self.chapters),
         )
+        chapters = _PAGE_OF.sub(lambda mark: str(page_numbers.get(mark[1], "000")), chapters)
         return _filled(
             "handout.html",
             date=date.today(),

@@ -119,12 +119,12 @@ def _slopes(study: Study) -> Table:
 
 
 def _save_figure(study: Study, path: Path) -> None:
-    import matplotlib as mpl
+    import matplotlib.style
     from matplotlib.figure import Figure
 
     from fluxlib.plots import paper_figure, style
 
-    with mpl.rc_context(style.STYLE), writing(path) as target:
+    with matplotlib.style.context(style.STYLE), writing(path) as target:
         figure = Figure(figsize=style.figure_size(2))
         paper_figure(figure.subplots(1, 2), study)
         figure.savefig(target, dpi=130)

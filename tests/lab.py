@@ -51,6 +51,7 @@ def jupyter_lab(folder, **output):
     ]
     private = {f"JUPYTER_{kind}_DIR": str(folder / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
     environment = os.environ | private | {"JUPYTER_TOKEN": token}
+    environment["JUPYTER_CONFIG_PATH"] = str(ROOT / "binder")  # as course.py sets it
     command = [sys.executable, "-m", "jupyterlab", *options]
     server = subprocess.Popen(command, cwd=folder, env=environment, **output)
     try:

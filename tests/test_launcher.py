@@ -1,11 +1,15 @@
-"""course.py, against a pip that knows only some wheels."""
+"""course.py, against a pip that knows only some wheels; and the settings for Binder."""
 
+import os
+import subprocess
 import sys
 
 import pytest
+from traitlets.config import Config, PyFileConfigLoader
 
 import course
 
+BINDER = course.ROOT / "binder"
 PINS = ["numpy==2.4.6", "pyamg==5.4.1; python_version < '4'", "tqdm==4.70.2"]
 
 
@@ -46,3 +50,16 @@ def test_a_long_wait_shows_dots_and_keeps_the_complaint(capsys):
     script = "import sys, time; print('noise'); time.sleep(2.5); sys.exit('no wheel')"
     assert course.run_with_dots([sys.executable, "-c", script]) == (1, "no wheel\n")
     assert set(capsys.readouterr().out) == {".", "\n"}
+
+
+def test_the_servers_settings_keep_those_of_a_hub():
+    hub = Config({"ServerApp": {"tornado_settings": {"headers": {"X-Frame-Options": "DENY"}}}})
+    ours = PyFileConfigLoader("jupyter_server_config.py", str(BINDER)).load_config()
+    hub.merge(ours)
+    assert hub.ServerApp.tornado_settings.keys() == {"headers", "websocket_max_message_size"}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Binder runs Linux.")
+def test_binder_starts_with_one_thread_and_the_kernel_that_we_test():
+    shown = subprocess.check_output(["bash", BINDER / "start", "printenv", "OPENBLAS_NUM_THREADS"])
+    assert shown == b"1\n" and "\nipykernel==" in (course.ROOT / "requirements.txt").read_text()

@@ -2,10 +2,12 @@
 
 import io
 
+import nbformat
 import numpy as np
 import pytest
 import skfem
 from matplotlib.figure import Figure
+from nbclient import NotebookClient
 from support import PAPER
 
 import fluxlib as fl
@@ -84,3 +86,31 @@ def test_a_flux_map_is_red_where_the_flux_enters_and_blue_where_it_leaves(ax):
     x = np.mean(facets.get_segments(), axis=1)[:, 0]
     red, _, blue, _ = facets.get_colors().T
     assert np.all((red > 2 * blue) == (x > 0.9)) and np.all((blue > 2 * red) == (x < 0.1))
+
+
+@pytest.mark.slow
+def test_a_readers_style_and_backend_change_no_picture(monkeypatch):
+    source = """
+import fluxlib as fl
+from fluxlib import plots
+from fluxlib.widgets import explore, slider
+
+@explore(n=slider("n", 2, 1, 9))
+def square(ax, n):
+    plots.mesh_lines(ax, fl.unit_square(n))
+
+plots.mesh_lines(plots.panels(), fl.unit_square(2))
+plots.show("A mesh.")
+"""
+
+    def pictures(first_line):
+        notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(first_line + source)])
+        NotebookClient(notebook).execute()
+        outputs = [output.get("data", {}) for output in notebook.cells[0].outputs]
+        return [data["image/png"] for data in outputs if "image/png" in data]
+
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    usual = pictures("")
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    assert len(usual) == 2
+    assert pictures("import matplotlib.style; matplotlib.style.use('dark_background')") == usual

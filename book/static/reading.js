@@ -51,9 +51,27 @@ function keepTexOutOfExcerpts() {
   };
 }
 
+// A reader with a complaint seldom uses our words for it, so every search offers that page.
+function offerTheSymptoms() {
+  const page = document.querySelector('.bd-sidenav a[href$="symptoms.html"]');
+  const results = document.getElementById("search-results");
+  if (!page || !results) return;
+  const offer = Object.assign(document.createElement("p"), { id: "symptoms-offer" });
+  const link = Object.assign(document.createElement("a"), { href: page.href });
+  link.textContent = "the page of symptoms";
+  offer.append("If your flux looks wrong, start at ", link, ". It lists causes and cures.");
+  results.before(offer);
+  // Sphinx's own message speaks of categories, which this book does not have.
+  const nothingFound = "Your search did not match any documents.";
+  const translate = Documentation.gettext;
+  Documentation.gettext = (text) =>
+    text.startsWith(nothingFound) ? "No page has all of these words. Try fewer." : translate(text);
+}
+
 addEventListener("DOMContentLoaded", () => {
   document.querySelectorAll("img[data-cuts]").forEach(cutIntoPanels);
   if (typeof Search !== "undefined") keepTexOutOfExcerpts();
+  offerTheSymptoms();
 });
 addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;

@@ -20,7 +20,8 @@ from fluxlib.meshes.names import members_by_label
 _HEADER = re.compile(
     rb"(?m)^[ \t]*\$MeshFormat\s+(?P<version>\S+)[ \t]+(?P<is_binary>[01])[ \t]+(?P<size>\d+)"
 )
-_NAME = re.compile(r'\s*(?P<dimension>\d)\s+(?P<tag>\d+)\s+"?(?P<name>.*?)"?\s*')
+# In version 2.0 a name has no dimension, and holds for all. We then give it the dimension -1.
+_NAME = re.compile(r'\s*(?:(?P<dimension>\d)\s+)?(?P<tag>\d+)\s+"?(?P<name>.*?)"?\s*')
 _COMMENT_OR_BLANK_LINE = re.compile(rb"(?m)^[ \t]*(?:(?:#|//).*)?\n")
 # In version 4.1, the third number of a block of nodes says whether they are parametric.
 _PARAMETRIC_BLOCK = re.compile(rb"\$Nodes\s*\n.*\n *[0-3] +\d+ +1 +\d+ *\n")
@@ -157,7 +158,7 @@ def _names(section: bytes) -> Names:
         raise InputError(
             "It is damaged: its $PhysicalNames do not match their count. Save it again."
         )
-    return without_padding({(int(m["dimension"]), int(m["tag"])): m["name"] for m in lines})
+    return without_padding({(int(m["dimension"] or -1), int(m["tag"])): m["name"] for m in lines})
 
 
 def _groups(mesh: meshio.Mesh, names: Names, entities: Entities | None) -> Groups:
@@ -175,7 +176,7 @@ def _groups(mesh: meshio.Mesh, names: Names, entities: Entities | None) -> Group
             members = dict(members_by_label(tags_of_blocks[number].astype(int)))
         members.pop(0, None)
         for tag, cells in members.items():
-            name = names.get((block.dim, tag)) or str(tag)
+            name = names.get((block.dim, tag)) or names.get((-1, tag)) or str(tag)
             groups.setdefault(name, []).append((number, cells))
     return groups
 

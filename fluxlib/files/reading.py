@@ -16,6 +16,11 @@ from fluxlib.meshes.facets import boundary_facets, facet_table, simplex_keys
 
 MAX_FILE_BYTES = 300_000_000
 _FLAT = 1e-9  # of the extent: z may vary so much in a 2D mesh, by a CAD program's round-off
+_MERGE = (
+    "Merge the duplicate nodes (in Gmsh: Coherence, or BooleanFragments) and mesh it again. If a "
+    "crack is meant, merge them all the same, put the crack into a physical group, and make that "
+    "an insulated interior part: neumann={name: 0}."
+)
 _SIMPLICES = {1: "line", 2: "triangle", 3: "tetra"}
 _SHAPE_NAMES = {"quad": "quadrilaterals", "hexahedron": "hexahedra", "wedge": "prisms"}
 
@@ -90,12 +95,8 @@ def _converted(source: meshio.Mesh, groups: Groups, doubts: list[str]) -> tuple[
     volumes = checks.sound_volumes(mesh)
     facets = boundary_facets(mesh)
     checks.require_untangled(facets, volumes)
-    if seam := checks.find_seam(facets, mesh.p[:, mesh.t]):
-        raise InputError(
-            f"{seam} Merge the duplicate nodes (in Gmsh: Coherence, or BooleanFragments) and "
-            "mesh it again. If a crack is meant, merge them all the same, put the crack into a "
-            "physical group, and make that an insulated interior part: neumann={name: 0}."
-        )
+    if seam := checks.find_seam(mesh, facets, mesh.t, _MERGE):
+        raise InputError(seam)
     parts = _parts(source, groups, used, mesh, doubts)
     materials = _materials(source, groups, dimension)
     materials = {name: np.unique(cell_numbers.ravel()[rows]) for name, rows in materials.items()}

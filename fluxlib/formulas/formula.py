@@ -51,10 +51,10 @@ class Formula:
     @cached_property
     def constant(self) -> float | None:
         """The value, if it is the same everywhere."""
-        if self.expression is None or not self.expression.is_Number:
+        if self.expression is None or not self.expression.is_comparable:  # a real number
             return None
-        value = complex(self.expression)
-        return value.real if abs(value) < LARGEST_VALUE else None
+        value = float(self.expression)
+        return value if abs(value) < LARGEST_VALUE else None
 
     @property
     def degree(self) -> float:

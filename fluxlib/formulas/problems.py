@@ -229,13 +229,12 @@ class Problem:
             object.__setattr__(self, name, value)
 
 
-def require_problem(problem: Any) -> Problem:
+def require_problem(problem: Any) -> None:
     if not isinstance(problem, Problem):
         raise InputError(
             f"Expected a Problem, not {type(problem).__name__}. Build one with "
             "Problem(f=..., g=...) or Problem.manufactured(u)."
         )
-    return problem
 
 
 def _by_name(data: Any, name: str, preposition: str) -> ByName:

@@ -18,7 +18,7 @@ from fluxlib.meshes.names import members_by_label
 
 _FLAT = np.radians(0.05)  # a smaller bend comes from the rounding of coordinates
 _SLIGHT = np.radians(40)  # a larger bend is a corner, unless it belongs to a coarse circle or arc
-_SQUARE = np.radians(89)  # a larger bend is a corner in any case
+_SQUARE = np.radians(89)  # a right angle, less round-off: no mesh generator makes that of a curve
 _COARSEST_ARC = np.radians(61)  # by default Gmsh gives half a circle three sides,
 _FEWEST_SIDES = 7  # and a whole one seven
 _FEWEST_BENDS = 3
@@ -29,7 +29,7 @@ _SLIGHT_ON_AN_INTERFACE = {2: 0.6, 3: 0.3}  # by dimension, the least share of a
 _IDENTICAL = 1.001  # on an arc, as the mesh generator has divided it
 _EQUAL = 1.02  # on a circle whose points have been rounded or moved a little
 _SIMILAR = 1.25  # on an ellipse, whose equal arcs have unequal chords
-_ONE_TURN = 1.1  # the sum of its bends: `joints_of` takes one of 100° at its tip for one of 80°
+_ONE_TURN = 1.1  # the sum of the bends of a convex ring, against 360°
 
 
 class _Sheet(NamedTuple):
@@ -46,7 +46,7 @@ class _Sheet(NamedTuple):
 def looks_curved(points: Floats, facets: Indices, is_interface: bool) -> bool:
     """`facets` has the shape (corner, facet)."""
     pairs, cosines, directions = joints_of(points, facets)
-    angles = np.arccos(np.minimum(cosines, 1))
+    angles = np.arccos(cosines.clip(-1, 1))
     is_flat = angles <= _FLAT
     if is_flat.all():
         return False
@@ -97,7 +97,8 @@ def _is_one_of_many_equal(angles: Floats) -> Mask:
 def _has_a_coarse_circle(sheet: _Sheet) -> bool:
     """A closed, convex ring of seven or more similar sides. In 3D it is a prism."""
     first, second = sheet.sizes[sheet.side_of[sheet.bends]]
-    for sides, bends in _chains(sheet, _agree(first, second, _SIMILAR) & (sheet.angles < _SQUARE)):
+    is_oblique = np.abs(np.cos(sheet.angles)) > np.cos(_SQUARE)  # an ellipse's tip may be sharper
+    for sides, bends in _chains(sheet, _agree(first, second, _SIMILAR) & is_oblique):
         is_closed = len(bends) == sides
         is_convex = _agree(sheet.angles[bends].sum(), 2 * np.pi, _ONE_TURN)
         if sides >= _FEWEST_SIDES and is_closed and is_convex:

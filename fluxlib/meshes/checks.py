@@ -91,16 +91,24 @@ def find_stale_part(mesh: Mesh, inside: dict[str, Indices]) -> str | None:
     return None
 
 
-def find_seam(facets: Facets, cells: Floats) -> str | None:
-    """Just outside a true boundary facet there is no cell. `cells` are the corners to try."""
-    probes = facets.midpoints + _PROBE * facets.heights * facets.normals
-    for probe, cell in candidates(cells, probes):
-        points = probes[:, probe]
-        coordinates = simplices.barycentric_coordinates(cells[:, :, cell], points)
+def find_seam(mesh: Mesh, facets: Facets, cells: Indices, cure: str) -> str | None:
+    """Just outside a true boundary facet there is no cell. `cells` are the columns of t to try."""
+    probes, corners = facets.midpoints + _PROBE * facets.heights * facets.normals, mesh.p[:, cells]
+    for probe, cell in candidates(corners, probes):
+        coordinates = simplices.barycentric_coordinates(corners[:, :, cell], probes[:, probe])
         inside = coordinates.min(axis=0) > -_ON_THE_RIM
-        if inside.any():
+        if not inside.any():
+            continue
+        where = point_text(probes[:, probe[inside][0]])
+        shares_a_node = (facets.vertices[:, None, probe] == cells[:, cell]).any(axis=(0, 1))
+        if mesh.dim() == 3 and shares_a_node[inside].all():
             return (
-                f"Parts of the mesh touch or overlap near {point_text(points[:, inside][:, 0])} "
-                "but share no nodes there, so the seam counts as boundary."
+                f"Tetrahedra near {where} share nodes but not whole faces, so the seam counts as "
+                "boundary. That happens if two hexahedra cut their common face along different "
+                "diagonals. Cut it the same way in both, or mesh the volume with tetrahedra."
             )
+        return (
+            f"Parts of the mesh touch or overlap near {where} but share no nodes there, so the "
+            f"seam counts as boundary. {cure}"
+        )
     return None

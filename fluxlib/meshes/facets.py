@@ -1,7 +1,7 @@
 """The boundary facets of a mesh, their geometry and their names."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -31,7 +31,7 @@ class Facets:
         return len(self.numbers)
 
     def __getitem__(self, which: Indices | Mask) -> "Facets":
-        return Facets(*(getattr(self, field.name)[..., which] for field in fields(self)))
+        return Facets(*(array[..., which] for array in vars(self).values()))
 
     @property
     def midpoints(self) -> Floats:
@@ -110,15 +110,18 @@ def pairs_of_sides(facets_of_cells: Indices) -> Indices:
 
 
 def joints_of(points: Floats, facets: Indices) -> tuple[Indices, Floats, Floats]:
-    """For `facets` (corner, facet): the pairs that meet, |cos| of their angle, and directions.
+    """For `facets` (corner, facet): the pairs that meet, the cosine of their bend, and directions.
 
     A facet's direction is its unit normal in 3D, and its unit tangent in 2D.
     """
+    facets = np.sort(facets, axis=0)
     edges = np.diff(points[:, facets], axis=1)
     directions = edges[:, 0] if len(points) == 2 else np.cross(edges[:, 0], edges[:, 1], axis=0)
     directions /= np.linalg.norm(directions, axis=0)
-    pairs = pairs_of_sides(facet_table(facets)[1]) % facets.shape[1]
-    return pairs, np.abs(directions[:, pairs].prod(axis=1).sum(axis=0)), directions
+    far_corners, pairs = np.divmod(pairs_of_sides(facet_table(facets)[1]), facets.shape[1])
+    # Two facets face the same way if their far corners are an odd number of places apart.
+    signs = np.where(far_corners.sum(axis=0) % 2, 1, -1)
+    return pairs, signs * directions[:, pairs].prod(axis=1).sum(axis=0), directions
 
 
 def shared_facets(mesh: Mesh) -> tuple[Facets, Facets]:

@@ -18,9 +18,9 @@ def find_patches(facets: Facets, faces: Faces, ratio: int) -> Indices:
     so it holds the whole support of a hat function: that is what makes the pairing stable.
     Facets that are left over join a patch beside them.
     """
+    ratio = min(ratio, len(facets))
     if ratio == 1:
         return np.arange(len(facets))
-    ratio = min(ratio, len(facets))
     graph = adjacency(faces.neighbours, len(facets))
     rank = _sweep_rank(facets, faces)
     sweep = np.argsort(rank).tolist()

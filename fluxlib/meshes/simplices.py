@@ -43,7 +43,7 @@ def measures(corners: Floats) -> Floats:
         return np.linalg.norm(edges[:, 0], axis=0)
     if dimension == 2:
         return np.abs(edges[0, 0] * edges[1, 1] - edges[1, 0] * edges[0, 1]) / 2
-    normal = _cross(edges[:, 0], edges[:, 1])
+    normal = np.cross(edges[:, 0], edges[:, 1], axis=0)
     size = np.linalg.norm(normal, axis=0) if count == 2 else np.sum(normal * edges[:, 2], axis=0)
     return np.abs(size) / factorial(count)
 
@@ -57,7 +57,7 @@ def barycentric_gradients(corners: Floats) -> Floats:
         gradients[:, 2] = -edges[1, 0], edges[0, 0]
     else:
         for i in range(3):
-            gradients[:, i + 1] = _cross(edges[:, (i + 1) % 3], edges[:, (i + 2) % 3])
+            gradients[:, i + 1] = np.cross(edges[:, i - 2], edges[:, i - 1], axis=0)
     gradients[:, 1:] /= np.sum(gradients[:, 1] * edges[:, 0], axis=0)
     gradients[:, 0] = -gradients[:, 1:].sum(axis=1)
     return gradients
@@ -73,7 +73,3 @@ def barycentric_coordinates(corners: Floats, points: Floats) -> Floats:
 def mesh_size(mesh: Mesh) -> float:
     """The largest cell diameter."""
     return max(float(diameters(corners).max()) for _, corners in chunks(mesh))
-
-
-def _cross(a: Floats, b: Floats) -> Floats:
-    return np.array([a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)])

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import matplotlib as mpl
+import matplotlib.style
 from cycler import cycler
 from matplotlib.axes import Axes
 
@@ -22,7 +22,7 @@ _METHODS = {
 }
 
 # An opaque white background keeps figures legible on a dark theme.
-STYLE: dict[Any, Any] = {
+_SETTINGS = {
     "figure.dpi": 100,
     "figure.facecolor": "white",
     "figure.constrained_layout.use": True,
@@ -41,6 +41,7 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.5,
     "lines.markersize": 4.5,
 }
+STYLE: Any = ["default", _SETTINGS]  # the defaults first, whatever style the reader has chosen
 
 
 def use_style() -> None:
@@ -49,7 +50,7 @@ def use_style() -> None:
     >>> from fluxlib import plots
     >>> plots.use_style()
     """
-    mpl.rcParams.update(STYLE)
+    matplotlib.style.use(STYLE)
 
 
 def style_of(method: Method | type[Method]) -> dict[str, Any]:
@@ -92,9 +93,13 @@ def show(alt: str) -> None:
     >>> plots.show("The discrete flux follows the exact one.")
     Figure(560x390)
     """
+    from IPython import get_ipython
+    from IPython.core.pylabtools import select_figure_formats
     from IPython.display import display
     from matplotlib import pyplot
 
+    if shell := get_ipython():  # otherwise only the inline backend would give a picture
+        select_figure_formats(shell, "png")
     figure = pyplot.gcf()
     display(figure, metadata={"image/png": {"alt": alt}})
     pyplot.close(figure)

@@ -11,16 +11,16 @@ from scipy.sparse.csgraph import connected_components
 from fluxlib.arrays import Floats, Sparse
 from fluxlib.errors import InputError
 from fluxlib.formulas import Formula
-from fluxlib.meshes import simplices
 from fluxlib.meshes.checks import point_text
 from fluxlib.meshes.faces import OnFacets
 from fluxlib.meshes.facets import Facets, facet_table, pairs_of_sides
 from fluxlib.meshes.names import quoted
-from fluxlib.spaces import CellDatum, FacetRule
+from fluxlib.spaces import FacetRule
 
 _HUGE = 1e12  # a datum so large at a vertex may be a pole that rounding has just missed
 _NUDGE = 1e-6  # of a cell's height: a step that changes a pole entirely, and a true value hardly
 _VANISHING_K = 1e-7  # of k inside the cell: on its rim, k is sampled a tenth of that from the zero
+_STEEP_K = 2  # for k = 1 + ax, the total is a tenth off at this factor
 _STIFF = 1e11  # ch/k: beyond it, u∞ - u has fewer than five digits left
 _NEAR, _NEARER = 1e-8, 1e-11  # of a facet: two distances from a joint at which g is compared
 _JUMP = 1e-4  # of the range of g: a smaller step adds next to nothing to a total on any mesh
@@ -40,15 +40,6 @@ def require_finite_at_vertices(datum: Formula, facets: Facets) -> None:
             f"{datum.name} is not real and finite on the mesh: it has a pole on the boundary. "
             "Change the formula or move the mesh."
         )
-
-
-def require_finite_in_cells(f: CellDatum) -> None:
-    mesh = f.space.mesh
-    if len(f.formulas) == 1:
-        f.formulas[0](mesh.p)
-    elif f.constants is None:
-        for cells, corners in simplices.chunks(mesh):
-            f(cells, corners)
 
 
 def require_conducting(dirichlet: FacetRule, k_inside: Floats) -> None:
@@ -128,6 +119,17 @@ def unresolved(name: str, load: Floats, dense_load: Floats, scale: float) -> Ite
             f"The mesh does not resolve {name}: two quadrature rules differ by "
             f"{100 * doubt / size:.3g}% on it, and the fluxes can be that far off. Refine the mesh "
             "where it has a narrow peak or a jump, and look for a pole if this warning stays."
+        )
+
+
+def unresolved_conductivity(dirichlet: FacetRule, k_inside: Floats) -> Iterator[str]:
+    """The penalty holds a wall by the k on it. If that is far from the cell's, u_h lets go of g."""
+    ratios = np.bincount(dirichlet.owner, dirichlet.weights * dirichlet.k / k_inside)
+    if np.any(np.abs(np.log(ratios / dirichlet.facets.measures)) > np.log(_STEEP_K)):
+        yield (
+            "The mesh does not resolve the conductivity: it changes by a factor of more than "
+            f"{_STEEP_K} between a Dirichlet facet and the centre of its cell. The fluxes can be "
+            "far off. Refine the mesh there."
         )
 
 

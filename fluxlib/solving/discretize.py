@@ -9,6 +9,7 @@ from skfem import Mesh
 from fluxlib.arrays import Floats, Indices, Mask
 from fluxlib.errors import InputError, warn_caller
 from fluxlib.formulas import ExactSolution, Problem, require_problem
+from fluxlib.meshes import simplices
 from fluxlib.solving import data_checks
 from fluxlib.solving.conditions import Conditions
 from fluxlib.solving.preconditioners import Preconditioner, preconditioner_for
@@ -72,7 +73,9 @@ class Discretization:
         if not self.conditions.is_dirichlet.all():
             self._add_fluxes(self.boundary(~self.conditions.is_dirichlet))
         if self.k:
-            data_checks.require_conducting(self.dirichlet, self.k.lower_bound(self.dirichlet.cells))
+            k_inside = self.k.at_centres(self.dirichlet.cells)
+            data_checks.require_conducting(self.dirichlet, k_inside)
+            self.doubts += data_checks.unresolved_conductivity(self.dirichlet, k_inside)
         self.infinite_parts, jumps = data_checks.infinite_parts(self.dirichlet, self.g, self._g_at)
         self.doubts += jumps
         self._first_values = self._values_of_python_functions()
@@ -139,9 +142,10 @@ class Discretization:
         self.doubts += data_checks.unbalanced(on, gradient, self.load)
 
     def _check_source(self) -> None:
-        data_checks.require_finite_in_cells(self.f)
         if self.f.constants is None:
             space = self.space
+            for cells, corners in simplices.chunks(space.mesh):
+                self.f(cells, corners)  # it refuses a pole at a vertex, which no rule would meet
             dense = dense_rule(space.dimension, DENSE_POINTS // space.mesh.nelements)
             dense_load = space.load(self.f, dense)
             self.doubts += data_checks.unresolved("f", self.load, dense_load, space.volumes.sum())

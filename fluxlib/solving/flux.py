@@ -88,7 +88,7 @@ class Flux:
                 f"The conductivities differ by a factor of {contrast:.0e}, so round-off may change "
                 f"the totals by as much as {leak:.1e}, where only {self.throughput:.1e} passes "
                 "through. Lower the largest conductivity until the contrast is 1e6 or so, which "
-                "hardly changes the flux through a barrier; or read total_flux_bounds()."
+                "hardly changes the flux through a barrier."
             )
 
     def doubts_of_point_values(self, asked: FacetRule) -> Iterator[str]:

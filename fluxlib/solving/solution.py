@@ -51,7 +51,8 @@ def solve(
 
 
 def solve_quietly(discretization: Discretization, method: Method | None) -> "Solution":
-    return Solution(*solve_for_flux(discretization, method), TotalBounds(discretization))
+    flux, doubts = solve_for_flux(discretization, method)
+    return Solution(flux, doubts, TotalBounds(discretization, any(flux.doubts_of_round_off())))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -23,6 +23,7 @@ _STRIP_LAYERS = {2: 12, 3: 3}
 _PATCH_SIZE = 200  # Dirichlet unknowns: enough to see at once that a parameter is far from stable
 _THRESHOLD_TOLERANCE = 1e-7  # relative; messages give five digits of a threshold
 _HOPELESS_BETA = 1e10  # the largest that a method takes
+_HOPELESS_CONTRAST = 1e7  # in k: from there on it can make a sound method's matrix singular
 _CONSISTENT = 1e-10  # relative: a method that misses a constant by less misses it by round-off
 
 
@@ -187,9 +188,14 @@ class System:
         )
 
     def _singular(self) -> SingularSystem:
+        k, cause = self.discretization.k, self.method.why_singular
+        if k and k.contrast() > _HOPELESS_CONTRAST:
+            cause = (
+                f"The conductivities differ by a factor of {k.contrast():.0e}, which round-off "
+                "cannot bear. Lower the largest until the contrast is 1e6 or so."
+            )
         return SingularSystem(
-            f"{self.method} has a singular matrix on this mesh. "
-            f"{self.instability or self.method.why_singular}"
+            f"{self.method} has a singular matrix on this mesh. {self.instability or cause}"
         )
 
 

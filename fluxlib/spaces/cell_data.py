@@ -73,8 +73,7 @@ class CellConductivity(CellDatum):
     def __init__(self, datum: ByName, space: Space) -> None:
         super().__init__(datum, "the conductivity", space)
         if self.constants is not None:
-            lowest = self.constants.argmin(0, keepdims=True)
-            self(lowest, self._corners(lowest).mean(axis=1))
+            self.at_centres(self.constants.argmin(0, keepdims=True))  # it refuses k ≤ 0
             return
         inside = ~np.isin(np.arange(space.mesh.p.shape[1]), space.facets.vertices)
         for cells, corners in simplices.chunks(space.mesh):
@@ -92,11 +91,12 @@ class CellConductivity(CellDatum):
         """(k∇u, ∇v), for a space of any degree on this mesh."""
         return space.weighted_stiffness(self if self.constants is None else self.constants)
 
+    def at_centres(self, cells: Indices | slice) -> Floats:
+        return self(cells, self._corners(cells).mean(axis=1))
+
     def contrast(self) -> float:
         """The largest k at the centre of a cell, over the smallest."""
-        values = self.constants
-        if values is None:
-            values = self(slice(None), self._corners(slice(None)).mean(axis=1))
+        values = self.at_centres(slice(None)) if self.constants is None else self.constants
         return float(values.max() / values.min())
 
     def limit_from_inside(self, cells: Indices, points: Floats) -> Floats:

@@ -60,7 +60,6 @@ def dense_rule(dimension: int, points: int) -> SimplexRule:
     return rule
 
 
-@lru_cache(maxsize=1)
 def endpoint_rule() -> SimplexRule:
     """A rule on a segment whose points crowd to both ends, for a flux that is singular there."""
     gauss = simplex_rule(1, 62)

@@ -175,8 +175,8 @@ class Space:
         checks.require_untangled(facets, self.volumes)
         checks.require_in_range(mesh.boundaries, (mesh.t.size + len(facets)) // 2, "facets")
         stale = checks.find_stale_part(mesh, self._inside)
-        if seam := checks.find_seam(facets, mesh.p[:, mesh.t[:, facets.cells]]):
-            seam += " Unless it is meant as a crack, merge the duplicate nodes."
+        cure = "Unless it is meant as a crack, merge the duplicate nodes."
+        seam = checks.find_seam(mesh, facets, mesh.t[:, facets.cells], cure)
         return [doubt for doubt in (stale, seam) if doubt]
 
     def _on_boundary(self, numbers: Indices) -> tuple[Indices, Indices]:

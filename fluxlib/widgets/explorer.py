@@ -6,7 +6,7 @@ from threading import Timer
 from typing import Any
 
 import ipywidgets
-import matplotlib as mpl
+import matplotlib.style
 from IPython.display import display
 
 from fluxlib.plots.style import STYLE
@@ -96,7 +96,7 @@ class Explorer:
             picture = self._canvas.png()
             return note
 
-        with mpl.rc_context(STYLE):
+        with matplotlib.style.context(STYLE):
             self.messages, self.error = attempt(draw)
         if self.error:
             self._canvas = None
@@ -117,7 +117,8 @@ class Explorer:
         text = "\n".join([f"[{settings}]", *(text for _, text in self.messages)])
         bundle = self.widget._repr_mimebundle_() | {"text/plain": text}
         if self._canvas:
-            still = self._canvas.png_with_caption(f"Run this cell to use the controls. {text}")
+            with matplotlib.style.context(STYLE):
+                still = self._canvas.png_with_caption(f"Run this cell to use the controls. {text}")
             bundle["image/png"] = base64.b64encode(still).decode()
         return bundle
 

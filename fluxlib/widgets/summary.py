@@ -14,7 +14,8 @@ _MEANING = """\
 The equation is -div(k grad u) = f. The flux σ = k ∂u/∂n counts what enters, and convection is
 σ = c (u∞ - u). Lengths are in metres. With k in W/(m K) and c in W/(m² K), a total is in W; in 2D
 it is in W per metre of depth. No bound knows of errors in the model's data. The lowest and highest
-u are those of the computed solution, with no bound.
+u are those of the computed solution, with no bound. A given value of u is imposed weakly, so on its
+part the computed u is only close to it. The gap shrinks as the mesh is refined.
 """
 
 

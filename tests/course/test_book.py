@@ -251,7 +251,11 @@ def test_search_shows_no_tex(book, page, width):
         expect(results).to_contain_text(title)
         page.wait_for_load_state("networkidle")
         assert results.locator(".context").count() and not re.search(r"[$\\]", results.inner_text())
+    page.goto(book + "search.html?q=inflow+outflow+zzz")
+    expect(page.locator("#search-results")).to_contain_text("No page has all of these words")
     assert serious_faults(page) == []
+    page.locator("#symptoms-offer a").click()
+    expect(page.locator("article h1")).to_contain_text("My flux looks wrong")
 
 
 def test_the_pdf_has_true_contents_and_bookmarks():
@@ -277,6 +281,10 @@ def test_the_pdf_has_true_contents_and_bookmarks():
     on_sheets = sum(path.read_text("utf-8").count("# Exercise ") for path in SHEETS)
     assert len(pointers) == 3 * len(WITH_EXERCISES) + on_sheets
     assert all(name in texts[int(number) - 1] for name, number in pointers)
+    symptoms = " ".join(texts[marks["My flux looks wrong"] :])
+    cures = re.findall(r"(Ringing|Locking|Curved cells) \(page (\d+)\)", symptoms)
+    assert len(cures) >= 3 and all(name in texts[int(number) - 1] for name, number in cures)
+    assert "(page 000)" not in symptoms
     for title in [*chapters, "References"]:
         assert letters(title) in letters(texts[marks[title]]), title
         assert letters(f"{title}{marks[title] + 1}") in contents, title

@@ -127,6 +127,20 @@ def test_the_sliders_of_the_flat_wall_follow_a_drag(lab_url, page):
     expect(errors).to_have_count(0)
 
 
+def test_a_citation_reaches_its_entry_and_markdown_opens_rendered(lab_url, page):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=60_000)
+    page.goto(lab_url.format("17_your_own_equation.ipynb"))
+    page.get_by_role("link", name="Hughes and co-workers").click()
+    entry = page.locator(".jp-MarkdownViewer h2", has_text="Hughes, Engel")
+    expect(entry).to_be_in_viewport()
+    page.locator(".jp-DirListing-item", has_text="17_your").click()
+    page.keyboard.type("symptoms")  # the list draws only the rows in view
+    page.locator(".jp-DirListing-item", has_text="symptoms.md").dblclick()
+    expect(page.locator(".jp-MarkdownViewer h1", has_text="My flux looks wrong")).to_be_visible()
+
+
 def check_that_sliders_change_the_one_picture(cell, explorer):
     from playwright.sync_api import expect
 

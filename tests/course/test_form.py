@@ -172,8 +172,28 @@ def test_what_is_saved(balcony, tmp_path):
     assert set(vtu.cell_data) == {"flux", "is_boundary", "material"}
     assert set(vtu.cell_data["material"][0]) == {1, 2, 3}
 
+    assert "imposed weakly" in summary
+
+    balcony.save.button.click()
+    assert "are saved already" in balcony.save.caption.value
+    balcony.fill_in("Brick", "0.8")
     balcony.save.button.click()
     assert "exists already" in balcony.save.caption.value
+    assert (tmp_path / "my_flux.txt").read_text("utf-8") == summary
+
+
+def test_the_name_of_the_saved_files(notebook, tmp_path):
+    for name, reply in [(" ", "Type a name"), (".csv", "Type a name"), ("a.csv", "Saved a.csv")]:
+        notebook.save.controls["name"].value = name
+        notebook.save.button.click()
+        assert reply in notebook.save.caption.value
+    assert {path.name for path in tmp_path.iterdir()} == {"data", "a.csv", "a.txt", "a.vtu"}
+
+
+def test_from_another_folder_the_notebook_says_what_to_do(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(fl.InputError, match="own folder.*VS Code"):
+        Notebook().run("from functools")
 
 
 @pytest.mark.slow

@@ -74,3 +74,13 @@ def test_the_cylinder_meets_its_benchmark(notebook):
     narrow, wide = (notebook.one_on(wall, fixed, basis.doflocs, width) for width in (0, 0.15))
     terms = [skfem.LinearForm(form).assemble(basis) for form in forms]
     assert_that_every_term_is_needed(terms, narrow, wide)
+
+
+def test_the_stored_heat_after_a_sudden_change(notebook):
+    assert notebook.sudden_heat(0.1) == pytest.approx(0.35682, abs=5e-6)
+    assert notebook.sudden(10, 2, 0.5)[1] == pytest.approx(0.35682, rel=0.003)
+
+
+def test_a_thin_reaction_layer_against_outside_values(notebook):
+    shares = [notebook.absorbed(eps) for eps in (0.1, 0.01, 0.001)]
+    assert shares == pytest.approx([1.016, 2.06, 18.0], rel=2e-3)

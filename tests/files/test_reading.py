@@ -371,3 +371,21 @@ def test_the_size_limit_holds_for_uploads(monkeypatch):
     monkeypatch.setattr("fluxlib.files.reading.MAX_FILE_BYTES", 100)
     with pytest.raises(fl.InputError, match="size limit is 100 bytes"):
         fl.read_mesh("upload.msh", memoryview(gmsh22()))
+
+
+def test_version_2_0_has_names_without_dimensions(read):
+    names = {(tag,): name for (_, tag), name in NAMES.items()} | {(9,): "2 plates"}
+    mesh = read(gmsh22(names=names).replace(b"2.2 0 8", b"2 0 8"))
+    assert fluxes(mesh) == pytest.approx(fluxes(SQUARE)) and list(mesh.subdomains) == ["2 plates"]
+
+
+def test_hexahedra_that_are_cut_along_different_diagonals(read):
+    cube = fl.unit_cube(1)
+    turned = np.array([cube.p[0] + 1, 1 - cube.p[1], cube.p[2]])
+    points, numbers = np.unique(np.hstack([cube.p, turned]), axis=1, return_inverse=True)
+    cells = numbers.ravel()[np.hstack([cube.t, cube.t + 8])]
+    with pytest.raises(fl.InputError, match="along different diagonals"):
+        read(gmsh22(points.T, [(TETRA, [9], cells.T)], names={}))
+    apart = np.hstack([cube.p, turned]).T, [(TETRA, [9], np.hstack([cube.t, cube.t + 8]).T)]
+    with pytest.raises(fl.InputError, match="share no nodes.*Merge the duplicate"):
+        read(gmsh22(*apart, names={}))

@@ -33,11 +33,15 @@ def extruded(points, facets, layers=3):
 
 
 CHAMFERED = [(0, 1), (1, 0), (19, 0), (20, 1), (20, 9), (19, 10), (1, 10), (0, 9), (0, 1)]
+SHARP_ELLIPSE = [(2, 0), (1.3, 0.76), (0.45, 0.97), (-0.45, 0.97), (-1.3, 0.76)]
+SHARP_ELLIPSE += [(-x, -y) for x, y in SHARP_ELLIPSE] + [(2, 0)]
+STAR = [(x * r, y * r) for (x, y), r in zip(arc(360, 10), [1, 0.381966] * 6)]  # with tips of 36°
 SHAPES = {  # the corners, the facets to a side, and whether it stands for a curve
     "circle of 7": (arc(360, 7), 1, True),
     "circle of 8": (arc(360, 8), 1, True),
     "circle of 7, refined without its equation": (arc(360, 7), 4, True),
     "ellipse": ([(1.2 * x, y) for x, y in arc(360, 7)], 1, True),
+    "ellipse with sharp tips": (SHARP_ELLIPSE, 1, True),
     "quarter circle": (arc(90, 2), 1, True),
     "half circle of 3": (arc(180, 3), 1, True),
     "half circle of 4": (arc(180, 4), 1, True),
@@ -47,6 +51,8 @@ SHAPES = {  # the corners, the facets to a side, and whether it stands for a cur
     "finely meshed hexagon": (arc(360, 6), 5, False),
     "finely meshed bay window": (arc(135, 3), 5, False),
     "chamfered rectangle": (CHAMFERED, 1, False),
+    "star": (STAR, 1, False),
+    "finely meshed star": (STAR, 4, False),
     "roof": (arc(70, 2), 1, False),
     "zigzag": ([(k, 0.4 * (k % 2)) for k in range(10)], 1, False),
     "corrugated sheet": ([(0, 0), (5, 0), (9, 3), (14, 3), (18, 0), (23, 0)], 1, False),

@@ -4,6 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import sympy
 from skfem import MeshTri
 from support import boxes
 
@@ -15,11 +16,8 @@ COLD = {"left": 0, "right": 0, "bottom": 0}
 
 @pytest.mark.parametrize("g", [COLD | {"top": 1}, "(y > 1 - 1e-13)"])
 def test_a_jump_of_g_makes_totals_infinite(method, g):
-    for _ in range(2):  # a kept discretisation warns again
-        with pytest.warns(
-            UserWarning, match=r"jumps by 1 at \([01], 1\).*'left', 'right', 'top' is"
-        ):
-            solution = fl.solve(fl.Problem(g=g), fl.unit_square(64), method)
+    with pytest.warns(UserWarning, match=r"jumps by 1 at \([01], 1\).*'left', 'right', 'top' is"):
+        solution = fl.solve(fl.Problem(g=g), fl.unit_square(64), method)
     assert solution.total_flux("bottom") == pytest.approx(-0.220636, rel=2e-3)
 
 
@@ -150,3 +148,45 @@ def test_what_is_too_large_and_unstable_is_refused_without_the_whole_threshold(m
 def test_a_refusal_names_its_limit(attempt, limit):
     with pytest.raises(fl.InputError, match=limit):
         attempt()
+
+
+ACROSS = {"g": {"left": 1, "right": 0}, "neumann": {"top": 0, "bottom": 0}}
+
+
+def test_a_conductivity_that_the_mesh_does_not_resolve():
+    problem, mesh = fl.Problem(conductivity="1 + 1000 x", **ACROSS), fl.unit_square(8)
+    with pytest.warns(UserWarning, match="does not resolve the conductivity.*Refine"):
+        fl.solve(problem, mesh)
+    graded = fl.unit_square(32).morphed(lambda p: (1001 ** p[0] - 1) / 1000)
+    assert fl.solve(problem, graded).total_flux("left") == pytest.approx(144.74, rel=0.01)
+
+
+def three_layers(k, n, length=1):
+    mesh = fl.unit_square(n).with_subdomains({"middle": lambda p: abs(p[0] - 0.5) < 1 / 6})
+    problem = fl.Problem(conductivity={"middle": k, "unnamed": 1}, **ACROSS)
+    return problem, mesh.scaled((length, 1))
+
+
+def test_a_matrix_that_a_contrast_makes_singular_says_so():
+    with pytest.raises(fl.InputError, match=r"singular.*differ by a factor of 1e\+10"):
+        fl.solve(*three_layers(1e10, 90))
+
+
+def test_after_a_warning_of_round_off_the_bounds_are_an_estimate():
+    with pytest.warns(UserWarning, match="round-off may change"):
+        solution = fl.solve(*three_layers(1e-10, 90, length=1000))
+    bounds = solution.total_flux_bounds("left")
+    assert not bounds.guaranteed and "contrast" in bounds.reason
+
+
+@pytest.mark.parametrize("k", ["pi", sympy.sqrt(2)])
+def test_an_irrational_constant_is_a_constant(k):
+    solution = fl.solve(fl.Problem(conductivity=k, **ACROSS), fl.unit_square(2))
+    bounds = solution.total_flux_bounds("left")
+    assert bounds.guaranteed and bounds.low <= float(sympy.sympify(k)) <= bounds.high
+
+
+def test_one_dirichlet_facet_has_one_coarse_multiplier():
+    problem = fl.Problem(g={"left": 0}, neumann={"right": 1, "top": 0, "bottom": 0})
+    solution = fl.solve(problem, fl.unit_square(1), fl.CoarseMultiplier())
+    assert solution.total_flux("left") == pytest.approx(-1)

@@ -52,8 +52,8 @@ class Bounds:
 class TotalBounds:
     """One solution's enclosure of each part, and the matrices that further parts will need."""
 
-    def __init__(self, discretization: Discretization) -> None:
-        self._discretization = discretization
+    def __init__(self, discretization: Discretization, has_round_off: bool) -> None:
+        self._discretization, self._has_round_off = discretization, has_round_off
         self._enclosures: dict[str | None, Enclosure] = {}
         self._curve_terms: dict[bytes, dict[str | None, float]] = {}
 
@@ -71,6 +71,8 @@ class TotalBounds:
             reason = "a polygon seems to stand for a curve"
         elif curves.levels:
             reason = "the gap between the facets and the curves is estimated"
+        elif self._has_round_off:
+            reason = "the contrast in k leaves too few digits"
         else:
             reason = enclosure.reason
         return Bounds(enclosure.centre - radius, enclosure.centre + radius, not reason, reason)

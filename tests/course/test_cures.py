@@ -1,0 +1,97 @@
+"""The page of symptoms: its cures that no notebook's cell and no test of the recipes runs."""
+
+import re
+
+import numpy as np
+import pytest
+import skfem
+from skfem.helpers import dot, grad
+from skfem.models import laplace, mass
+from support import ROOT, definitions_in
+
+import fluxlib as fl
+
+
+def solved(K, basis, values, parts):
+    return skfem.solve(*skfem.condense(K, basis.zeros(), x=values, D=basis.get_dofs(set(parts))))
+
+
+def test_each_entry_says_where_its_cure_holds_and_links_to_a_notebook():
+    entries = (ROOT / "notebooks" / "symptoms.md").read_text("utf-8").split("\n### ")[1:]
+    pattern = r"\*\*Cause\.\*\*.*\*\*Cure\.\*\*.*\*\*Holds for\*\*.*\.ipynb#"
+    assert entries and [entry for entry in entries if not re.search(pattern, entry, re.S)] == []
+
+
+def test_an_outlet_has_no_reactions_and_the_stream_balances_the_wall():
+    basis = skfem.Basis(fl.unit_square(16), skfem.ElementTriP1())
+    K = 0.03 * laplace.assemble(basis) + skfem.asm(lambda u, v, _: grad(u)[0] * v, basis)
+    hot = (basis.doflocs[1] == 0) * basis.doflocs[0]
+    u = solved(K, basis, hot, ["left", "bottom"])
+    fixed = basis.get_dofs({"left", "bottom"}).all()
+    carried = -(mass.assemble(basis.boundary("right")) @ u).sum()
+    assert abs(np.delete(K @ u, fixed)).max() < 1e-14 and carried < -0.1
+    assert (K @ u)[fixed].sum() + carried == pytest.approx(0, abs=1e-13)
+
+
+def test_the_leak_through_an_insulated_wall_is_the_gradients_error():
+    leaks = []
+    for n in (16, 32):
+        basis = skfem.Basis(fl.unit_square(n), skfem.ElementTriP1())
+        K, (x, y), on = laplace.assemble(basis), basis.doflocs, basis.boundary("top")
+        u = solved(K, basis, np.cos(np.pi * y) * np.exp(np.pi * x), ["left", "right"])
+        leaks.append(np.sum(dot(on.normals, grad(on.interpolate(u))) * on.dx))
+        assert (K @ u)[basis.get_dofs({"left", "right"})].sum() == pytest.approx(0, abs=1e-10)
+    assert leaks[0] == pytest.approx(2 * leaks[1], rel=0.05) and abs(leaks[1]) > 0.5
+
+
+def test_with_2_pi_r_the_reactions_are_those_of_the_whole_pipe():
+    basis = skfem.Basis(fl.unit_square(16).translated((1, 0)), skfem.ElementTriP1())
+    K = skfem.asm(lambda u, v, w: 2 * np.pi * w.x[0] * dot(grad(u), grad(v)), basis)
+    u = solved(K, basis, 2 - basis.doflocs[0], ["left", "right"])
+    assert (K @ u)[basis.get_dofs("left")].sum() == pytest.approx(2 * np.pi / np.log(2), rel=1e-3)
+
+
+def test_thinner_cells_allow_a_shorter_step():
+    notebook, dt = definitions_in("17"), 1e-4
+    exact = np.diff([0, *notebook.sudden_heat(np.array([dt, 2 * dt]))]) / dt
+    for grading, expected in [(1, [206, 24]), (2, exact)]:
+        mesh = fl.unit_square(16).morphed(lambda p, power=grading: p[0] ** power)
+        basis = skfem.Basis(mesh, skfem.ElementTriP1())
+        wall = basis.get_dofs("left").all()
+        _, storage, conduction = notebook.march(basis, wall, basis.zeros(), np.sign, dt, [1, 1])
+        assert (storage + conduction)[:, wall].sum(axis=1) == pytest.approx(expected, rel=0.12)
+
+
+def size_of_the_flux(g, n):
+    on, flux = fl.solve(fl.Problem(g=g), fl.unit_square(n)).sampled_flux()
+    return on.norm(flux)
+
+
+def test_a_fitted_curve_cures_noisy_values():
+    places = np.linspace(0, 1, 257)
+    readings = places**2 + 0.02 * np.random.default_rng(0).standard_normal(257)
+    fit = np.polynomial.Polynomial.fit(places, readings, 3)
+    noisy = [size_of_the_flux(lambda p: np.interp(p[0], places, readings), n) for n in (16, 256)]
+    smooth = [size_of_the_flux(lambda p: fit(p[0]), n) for n in (64, 256)]
+    assert noisy[1] > 3 * noisy[0]
+    assert smooth == pytest.approx([size_of_the_flux("x^2", 64)] * 2, rel=0.02)
+
+
+def test_a_ramp_cures_a_jump():
+    def through_the_top(n):
+        return fl.solve(fl.Problem(g="max(0, 8y - 7)"), fl.unit_square(n)).total_flux("top")
+
+    first, second = np.diff([through_the_top(n) for n in (32, 64, 128)])
+    assert abs(second) < abs(first) / 2 < 0.1
+
+
+def test_grading_gives_quadratic_elements_their_rate():
+    """Torsion, whose flux through the bottom is a Fourier series."""
+    k, errors = np.pi * np.arange(1, 20_000, 2), []
+    for n in (16, 32):
+        square = fl.unit_square(n)
+        mesh = square.morphed(*(lambda p, i=i: np.sin(np.pi * p[i] / 2) ** 2 for i in (0, 1)))
+        on, flux = fl.solve(fl.Problem(f=2, g=0), mesh, degree=2).sampled_flux(part="bottom")
+        exact = -np.sin(np.outer(on.points[0], k)) @ (8 * np.tanh(k / 2) / k**2)
+        errors.append(on.norm(flux - exact))
+    assert np.log2(errors[0] / errors[1]) > 1.85
