@@ -55,14 +55,14 @@ def growth_exponent() -> Key:
         f"That comes from the coarsest meshes, or from J in place of J². {finest}": 0.95
         * exponent
         / 2,
-        f"That comes from coarser meshes, on which A still varies. {finest}": 0.8 * exponent,
+        f"That comes from coarser meshes, on which A₀ still varies. {finest}": 0.8 * exponent,
     }
     return Key(exponent, slips, 0.15)
 
 
 def growth_coefficient() -> Key:
     step = _steps_on_the_l_shape()[1]
-    slips = {"That is the difference itself. Divide by that of n^r.": step}
+    slips = {"That is the difference itself. Divide by that of n^m.": step}
     return Key(step / (128 ** (2 / 3) - 64 ** (2 / 3)), slips, 0.03)
 
 

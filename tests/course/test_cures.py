@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pytest
 import skfem
-from skfem.helpers import dot, grad
+from skfem.helpers import div, dot, grad
 from skfem.models import laplace, mass
+from skfem.models.elasticity import linear_elasticity
 from support import ROOT, definitions_in
 
 import fluxlib as fl
@@ -44,6 +45,23 @@ def test_the_leak_through_an_insulated_wall_is_the_gradients_error():
     assert leaks[0] == pytest.approx(2 * leaks[1], rel=0.05) and abs(leaks[1]) > 0.5
 
 
+def test_hierarchical_reactions_are_added_at_the_vertices():
+    basis = skfem.Basis(skfem.MeshQuad().refined(2), skfem.ElementQuadP(3))
+    K, F = laplace.assemble(basis), skfem.asm(lambda v, _: v, basis)
+    residual = K @ skfem.solve(*skfem.condense(K, F, D=basis.get_dofs())) - F
+    assert residual[basis.nodal_dofs].sum() == pytest.approx(-1)
+    assert residual.sum() != pytest.approx(-1, abs=0.1)
+
+
+def test_a_plate_that_expands_freely_has_no_reactions():
+    basis = skfem.Basis(fl.unit_square(4), skfem.ElementVector(skfem.ElementTriP1()))
+    K, thermal = linear_elasticity(1, 1).assemble(basis), skfem.asm(lambda v, _: div(v), basis)
+    rollers = basis.get_dofs("left").all("u^1"), basis.get_dofs("bottom").all("u^2")
+    u = skfem.solve(*skfem.condense(K, thermal, D=np.concatenate(rollers)))
+    assert (K @ u)[rollers[0]].sum() == pytest.approx(-1)
+    assert (K @ u - thermal)[rollers[0]].sum() == pytest.approx(0, abs=1e-12)
+
+
 def test_with_2_pi_r_the_reactions_are_those_of_the_whole_pipe():
     basis = skfem.Basis(fl.unit_square(16).translated((1, 0)), skfem.ElementTriP1())
     K = skfem.asm(lambda u, v, w: 2 * np.pi * w.x[0] * dot(grad(u), grad(v)), basis)
@@ -67,6 +85,7 @@ def size_of_the_flux(g, n):
     return on.norm(flux)
 
 
+@pytest.mark.filterwarnings("ignore:The mesh does not resolve g")  # which is true of the noise
 def test_a_fitted_curve_cures_noisy_values():
     places = np.linspace(0, 1, 257)
     readings = places**2 + 0.02 * np.random.default_rng(0).standard_normal(257)

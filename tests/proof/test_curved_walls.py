@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from skfem import MeshTet, MeshTri
-from support import GENERIC_3D, definitions_in
+from support import GENERIC_3D, METHODS, definitions_in
 
 import fluxlib as fl
 
@@ -11,30 +11,6 @@ import fluxlib as fl
 @pytest.fixture(scope="module")
 def notebook():
     return definitions_in("16")
-
-
-def radius(t):
-    """Of a wall with three lobes, and three concave stretches between them."""
-    return 1 + np.cos(3 * t) / 5
-
-
-def point(t):
-    return radius(t) * np.array([np.cos(t), np.sin(t)])
-
-
-def lobed_wall(x):
-    """The nearest point, by repeated projection on the tangent, and the normal there."""
-    t = np.arctan2(x[1], x[0])
-    for _ in range(20):
-        tangent = point(t + 1e-20j).imag / 1e-20
-        t = t + np.sum((x - point(t)) * tangent, axis=0) / np.sum(tangent**2, axis=0)
-    return point(t), np.array([tangent[1], -tangent[0]]) / np.linalg.norm(tangent, axis=0)
-
-
-def lobed_mesh(n):
-    disc = fl.unit_disc(n)
-    x, y = disc.p
-    return MeshTri(disc.p * (1 + (radius(np.arctan2(y, x)) - 1) * np.hypot(x, y)), disc.t)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +29,8 @@ def test_values_on_circles_and_rates_on_a_partly_concave_wall(
 ):
     errors = [notebook.flux_error(m, p, cure) for m in (fl.unit_disc(64), notebook.annulus(32))]
     assert errors == pytest.approx([on_the_disc, on_the_annulus], rel=1e-3)
-    coarse, fine = (notebook.flux_error(lobed_mesh(n), p, cure, lobed_wall) for n in (24, 48))
+    meshes = map(notebook.lobed_mesh, (24, 48))
+    coarse, fine = (notebook.flux_error(mesh, p, cure, notebook.lobed_wall) for mesh in meshes)
     assert np.log2(coarse / fine) == pytest.approx(rate, abs=0.15)
 
 
@@ -61,9 +38,54 @@ def test_the_corrected_flux_conserves_on_a_partly_concave_wall(notebook):
     def g(x):
         return x[0] ** 3 - 3 * x[0] * x[1] ** 2
 
-    on, flux, turned = notebook.nitsche(lobed_mesh(6), 2, lobed_wall, lambda x: 0 * x[0], g, True)
+    mesh, wall = notebook.lobed_mesh(6), notebook.lobed_wall
+    on, flux, turned = notebook.nitsche(mesh, 2, wall, lambda x: 0 * x[0], g, True)
     assert abs(np.sum(flux * on.dx)) < 1e-9
     assert abs(np.sum(turned * on.dx)) > 1e-3
+
+
+MULTIPLIERS = pytest.mark.parametrize("name", ["barbosa_hughes", "coarse", "jump"])
+
+
+def shaken_annulus(notebook, n):
+    mesh = notebook.annulus(n)
+    moves = np.random.default_rng(0).uniform(-0.15, 0.15, mesh.p.shape) / n
+    moves[:, mesh.boundary_nodes()] = 0
+    return MeshTri(mesh.p + moves, mesh.t)
+
+
+@MULTIPLIERS
+def test_the_identity_for_multipliers_and_the_order_of_each_term(notebook, name):
+    sizes = []
+    for n in (12, 24):
+        mesh = shaken_annulus(notebook, n)
+        on, error, terms = notebook.terms_as_functions(mesh, notebook.circles, METHODS[name])
+        assert sum(terms.values()) == pytest.approx(error, abs=1e-10)
+        sizes.append([on.norm(term) for term in terms.values()])
+    coarse, fine = np.array(sizes)
+    assert np.all(fine <= coarse / 2 ** np.array([0.9, 0.9, 0.9, 0.9, 1.9])) and fine[-1] > 0
+
+
+@MULTIPLIERS
+def test_without_a_skin_the_notebooks_multiplier_is_the_librarys(notebook, name):
+    mesh, method = fl.unit_disc(6), METHODS[name]
+    on, error, _ = notebook.terms_as_functions(mesh, notebook.sphere, method)
+    _, flux = fl.solve(notebook.real, mesh, method).sampled_flux()
+    assert notebook.exact.flux(on.points, on.normals) - error == pytest.approx(flux, abs=1e-8)
+
+
+@pytest.mark.slow
+@MULTIPLIERS
+def test_the_rates_of_multipliers(notebook, name):
+    walls = [
+        (fl.unit_disc, notebook.sphere, (16, 32), 1.07),
+        (notebook.annulus, notebook.circles, (16, 32), 1.15),
+        (notebook.lobed_mesh, notebook.lobed_wall, (32, 64), 1.07),
+        (MeshTet.init_ball, notebook.sphere, (3, 4), 1.55),
+    ]
+    for make, wall, sizes, highest in walls:
+        coarse, fine = (notebook.error_on_the_wall(make(n), wall, METHODS[name]) for n in sizes)
+        assert 0.99 < np.log2(coarse / fine) < highest
 
 
 @pytest.mark.slow

@@ -87,3 +87,12 @@ def test_strong_conditions_on_a_shaken_l_shape(notebook, p):
     rim, gradient, from_the_projection, reactions, corrected = rates(coarse, fine, 2)
     assert rim > p + 0.35 and min(gradient, from_the_projection, corrected) > p - 0.15
     assert reactions == pytest.approx(1 / 2, abs=0.03)
+
+
+def test_the_corner_spoils_the_jumps_only_if_the_function_reaches_into_the_rim(notebook):
+    def growth(*options):
+        coarse, fine = (notebook.jumps_over_source(fl.sector(270, k), *options) for k in (4, 6))
+        return fine / coarse
+
+    assert growth(False) > 1.2
+    assert [growth(True, True), growth(True, False)] == pytest.approx([1, 1], abs=0.02)
