@@ -61,13 +61,17 @@ function offerTheSymptoms() {
   link.textContent = "the page of symptoms";
   offer.append("If your flux looks wrong, start at ", link, ". It lists causes and cures.");
   results.before(offer);
-  // Sphinx's own message speaks of categories, which this book does not have.
+}
+
+// Sphinx's own message speaks of categories, which this book does not have.
+function rewordTheEmptyResult() {
   const nothingFound = "Your search did not match any documents.";
   const translate = Documentation.gettext;
   Documentation.gettext = (text) =>
     text.startsWith(nothingFound) ? "No page has all of these words. Try fewer." : translate(text);
 }
 
+rewordTheEmptyResult(); // at once, since the search runs as soon as the page is there
 addEventListener("DOMContentLoaded", () => {
   document.querySelectorAll("img[data-cuts]").forEach(cutIntoPanels);
   if (typeof Search !== "undefined") keepTexOutOfExcerpts();

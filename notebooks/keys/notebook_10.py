@@ -62,7 +62,7 @@ def growth_exponent() -> Key:
 
 def growth_coefficient() -> Key:
     step = _steps_on_the_l_shape()[1]
-    slips = {"That is the difference itself. Divide by that of n^m.": step}
+    slips = {"That is the difference itself. Divide by that of n^b.": step}
     return Key(step / (128 ** (2 / 3) - 64 ** (2 / 3)), slips, 0.03)
 
 
