@@ -11,6 +11,8 @@ from support import NOTEBOOKS, NUMBERED, slow
 import fluxlib as fl
 from book.explorers import shown_explorers
 
+WITH_EXPLORERS = [path for path in NOTEBOOKS if path != NUMBERED["supplement"]]
+
 
 def ends(control):
     if isinstance(control, ipywidgets.FloatLogSlider):
@@ -43,7 +45,7 @@ def global_names(table):
 
 
 @pytest.mark.parametrize(
-    "path", [NOTEBOOKS[0], *map(slow, NOTEBOOKS[1:])], ids=lambda path: path.stem
+    "path", [WITH_EXPLORERS[0], *map(slow, WITH_EXPLORERS[1:])], ids=lambda path: path.stem
 )
 def test_both_ends_of_every_control(path):
     first = None
